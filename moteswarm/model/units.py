@@ -101,13 +101,14 @@ AREA = Dimension("an area", {"m2": "1", "cm2": "1e-4", "mm2": "1e-6"}, '"10 cm2"
 BITRATE = Dimension("a bit rate", {"Mbit/s": "1e6", "kbit/s": "1e3", "bit/s": "1"}, '"250 kbit/s"')
 RATE = Dimension("a packet rate", {"/s": "1"}, '2 or "2/min"')
 SIZE = Dimension("a size", {"kB": "1e3", "B": "1"}, "32")
+SPEED = Dimension("a speed", {"m/s": "1", "cm/s": "1e-2"}, '"1.5 m/s"')
 SHARE = Dimension("a share", {"%": "1e-2"}, '0.85 or "85%"')
 CAPACITANCE = Dimension("a capacitance", {"F": "1", "mF": "1e-3", "µF": "1e-6"}, '"10 F"')
 VOLTAGE = Dimension("a voltage", {"V": "1", "mV": "1e-3"}, '"3 V"')
 ELECTRIC_CHARGE = Dimension("a charge", {"Ah": "3600", "mAh": "3.6", "µAh": "3.6e-3"}, '"2000 mAh"')
 _DIMENSIONS = (
     *(TIME, POWER, ENERGY, LENGTH, AREA, BITRATE, RATE, SIZE, SHARE),
-    *(CAPACITANCE, VOLTAGE, ELECTRIC_CHARGE),
+    *(CAPACITANCE, VOLTAGE, ELECTRIC_CHARGE, SPEED),
 )
 
 
@@ -209,6 +210,27 @@ def parse_coordinate(value: object) -> float:
     return LENGTH.parse(value)
 
 
+def parse_speed(value: object) -> float:
+    if isinstance(value, str) and value.rstrip().endswith("km/h"):
+        return SPEED.parse(value.rstrip().removesuffix("km/h")) / 3.6
+    return SPEED.parse(value)
+
+
+def parse_decibels(value: object, unit: str) -> float:
+    """`unit` is dB or dBm. These are the only amounts that may be below zero."""
+    amount = _plain(value)
+    if isinstance(value, str) and (found := _AMOUNT.fullmatch(value.strip().replace("−", "-"))):
+        amount = float(found[1]) if found[2].lower() in ("", unit.lower()) else None
+    if isinstance(amount, bool) or not isinstance(amount, int | float) or not abs(amount) <= 300:
+        raise ValueError(f'{show(value)} is not a level in {unit}. Write it like "-5 {unit}".')
+    return float(amount)
+
+
+def _decibels(unit: str) -> tuple[PlainValidator, PlainSerializer]:
+    spell = PlainSerializer(lambda level: f"{level!r}".removesuffix(".0") + f" {unit}")
+    return PlainValidator(lambda value: parse_decibels(value, unit)), spell
+
+
 def _within_clock(seconds: float) -> float:
     if seconds > LONGEST_TIME:
         raise ValueError("it is longer than the clock can count. Give 30 years or less.")
@@ -234,6 +256,9 @@ PacketRate = Annotated[float, PlainValidator(parse_rate)]
 Bytes = Annotated[float, PlainValidator(SIZE.parse), PlainSerializer(SIZE.spell)]
 Share = Annotated[float, PlainValidator(SHARE.parse)]
 Probability = Annotated[float, PlainValidator(parse_probability)]
+Speed = Annotated[float, PlainValidator(parse_speed), PlainSerializer(SPEED.spell)]
+Decibels = Annotated[float, *_decibels("dB")]
+Dbm = Annotated[float, *_decibels("dBm")]
 Charge = Annotated[Fill, PlainValidator(Fill.parse), PlainSerializer(Fill.spell)]
 Coordinate = Annotated[float, PlainValidator(parse_coordinate)]
 Id = Annotated[str, PlainValidator(parse_id)]
