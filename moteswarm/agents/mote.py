@@ -53,17 +53,35 @@ class Mote(ABC):
     neighbours: Mapping[NodeId, Link]
     """The nodes in radio range of this one, alive or not, in a fixed order.
 
-    Where links are estimated, it has only those that have been heard, and their figures change."""
+    Where links are estimated, it has only those that have been heard, and their figures change.
+    Where nodes move, it changes only when a frame is heard or acknowledged."""
     delay: float
     """The time that one attempt at a hop takes."""
     rate: float
     """The packets a second that this node senses."""
     packet_size: float
     """Of a data packet, in bytes."""
-    position: Position | None = None
-    """Its own, in metres, if the field has positions."""
+    powers: tuple[float, ...] = ()
+    """The dBm at which its chip can send, the highest first. The ideal radio has none."""
 
     # What has a body here came after the first release, whose subclasses must go on working.
+
+    @property
+    def position(self) -> Position | None:
+        """Its own, in metres, if the field has positions."""
+        return None
+
+    @property
+    def check_interval(self) -> float | None:
+        """Under `lpl`, the time between checks of the channel. Otherwise None.
+
+        A protocol may set it, to 0 for a radio that never sleeps. Other MACs ignore that.
+        """
+        return None
+
+    @check_interval.setter
+    def check_interval(self, seconds: float) -> None:
+        return None
 
     @property
     def queued(self) -> int:
@@ -72,7 +90,7 @@ class Mote(ABC):
 
     @property
     def rssi(self) -> float | None:
-        """The signal strength of the last frame heard, in dBm. None without positions."""
+        """The signal strength of the last frame heard, in dBm. None if it is not known."""
         return None
 
     def resend(self) -> None:  # noqa: B027
@@ -106,12 +124,20 @@ class Mote(ABC):
 
     @abstractmethod
     def broadcast(
-        self, frame: Frame, *, size: float | None = None, reach: float | None = None
+        self,
+        frame: Frame,
+        *,
+        size: float | None = None,
+        reach: float | None = None,
+        power: float | None = None,
     ) -> None:
         """Sends a control frame once, to every neighbour that happens to hear it.
 
         With a `size` in bytes, it costs that share of a data packet, unless control is free. With
         a `reach` in metres, only neighbours that near hear it, and only they are paid for.
+
+        On an 802.15.4 radio, `size` sets its airtime, and is by default that of its values. It is
+        sent at `power`, one of `powers`, or at the least that carries as far as `reach`.
         """
 
     @abstractmethod
@@ -122,6 +148,7 @@ class Mote(ABC):
         *,
         size: float | None = None,
         done: Done | None = None,
+        power: float | None = None,
     ) -> None:
         """Sends a control frame to one neighbour, and retries until it is acknowledged."""
 
@@ -134,6 +161,7 @@ class Mote(ABC):
         count: int | None = None,
         tag: int = 0,
         done: Done | None = None,
+        power: float | None = None,
     ) -> None:
         """From within `Protocol.route`, sends on the packets in hand, or `count` of them.
 

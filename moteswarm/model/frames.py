@@ -4,7 +4,7 @@ import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields, is_dataclass
 from types import MappingProxyType
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import msgpack
 
@@ -18,8 +18,8 @@ ACK_TIMEOUT = "Silence"
 """What `AckTimeout` is called on the wire and in recordings."""
 
 _TYPE = "_type"
-_HEADER = "_header"
-"""Not its class's name, which a protocol may have given to a frame."""
+_HEADER, _SIGNAL = "_header", "_signal"
+"""Not their classes' names, which a protocol may have given to a frame."""
 _SCALARS = frozenset({int, float, str, bytes, bool, type(None)})
 
 
@@ -87,7 +87,7 @@ class AckTimeout:
 
 @dataclass(frozen=True, slots=True)
 class Header:
-    """What only some transmissions need to say."""
+    """What only some transmissions of the ideal MAC need to say."""
 
     size: float | None = None
     """Of a control frame, as a share of a data packet's."""
@@ -99,6 +99,37 @@ class Header:
     """The sender's number for it, if it awaits the outcome. A dark receiver then returns it."""
 
 
+@dataclass(slots=True)
+class Signal:
+    """What an 802.15.4 radio puts on the air. It is announced one turnaround before it starts.
+
+    If it outlasts its `airtime`, it is a train of copies of one frame.
+    """
+
+    kind: Literal["frame", "ack", "cutoff"]
+    """A cutoff is no signal of its own. It gives the new end of its sender's latest frame."""
+    sender: NodeId
+    to: NodeId | None
+    start: Ticks
+    end: Ticks
+    airtime: Ticks
+    power: float
+    """In milliwatts."""
+    number: int
+    """The sender's count of frames, or that of the frame that is acknowledged. The air carries
+    only its low 8 bits."""
+    sequence: int | None = None
+    """As in `Header`."""
+    fragment: int = 0
+    fragments: int = 1
+    is_pending: bool = False
+    """Whether another frame follows, so that a receiver should stay awake."""
+    check_interval: Ticks = 0
+    """The sender's, in low-power listening. Zero if it never sleeps."""
+    next_check: Ticks = 0
+    """In an ACK of that MAC, when its sender will next check the channel."""
+
+
 class Transmission(NamedTuple):
     """A frame on the air. Its first three fields are its place in the order of events."""
 
@@ -108,12 +139,14 @@ class Transmission(NamedTuple):
     sent: Ticks
     frame: Frame
     to: NodeId | None = None
-    """None for a broadcast."""
+    """Who is handed it. None for all that may hear it."""
     copies: int = 1
     """How many receptions the receiver pays for."""
     retries_left: int | None = None
     """The attempts that acknowledgements spare the sender. None if it awaits none."""
     header: Header | None = None
+    signal: Signal | None = None
+    """Of an 802.15.4 radio, which uses none of the last three fields."""
 
 
 class Codec:
@@ -121,13 +154,14 @@ class Codec:
 
     def __init__(self, frame_types: Iterable[type]) -> None:
         self._types = {kind.__name__: kind for kind in (*frame_types, Packets)}
-        self._types |= {ACK_TIMEOUT: AckTimeout, _HEADER: Header}
+        self._types |= {ACK_TIMEOUT: AckTimeout, _HEADER: Header, _SIGNAL: Signal}
         self._names = {kind: name for name, kind in self._types.items()}
         self._fields = {
             kind: [field.name for field in fields(kind)] for kind in self._types.values()
         }
         self._inert = {kind for kind in self._fields if _is_inert(kind)}
         self.pack = msgpack.Packer(default=self._to_map).pack
+        self._pack_values = msgpack.Packer(default=self._values, use_single_float=True).pack
 
     @classmethod
     def for_protocol(cls, protocol: type) -> "Codec":
@@ -148,6 +182,10 @@ class Codec:
         payload = self.pack(frame)
         return payload, self.unpack(payload)
 
+    def size_of(self, frame: Frame) -> int:
+        """The bytes that a mote would need: its values with no names, and floats of 32 bits."""
+        return len(self._pack_values(frame))
+
     def unpack(self, payload: bytes) -> Any:
         """The result is immutable, so the receivers of one broadcast share no state through it."""
         return msgpack.unpackb(
@@ -167,6 +205,10 @@ class Codec:
             "defined or imported at the top of the protocol's file. It holds 64-bit numbers, text, "
             "bytes, None, tuples, dicts and other frames."
         )
+
+    def _values(self, value: Any) -> object:
+        names = self._fields.get(type(value))
+        return dict(value) if names is None else [getattr(value, name) for name in names]
 
     def _from_map(self, entries: dict[Any, Any]) -> object:
         if _TYPE in entries:

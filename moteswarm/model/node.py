@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from moteswarm.model.clock import NEVER, Ticks
 from moteswarm.model.harvest import DayAndNight, Light, Recorded
@@ -77,6 +77,19 @@ class Link:
         return float((1 - (1 - self.delivery) ** 0.25) ** -2)
 
 
+class TransmitCost(NamedTuple):
+    """Joules for one attempt at a data packet: a fixed part, and the greater of two amplifiers'."""
+
+    fixed: float = 0.0
+    per_m2: float = 0.0
+    per_m4: float = 0.0
+
+    def over(self, metres: float) -> float:
+        if not (self.per_m2 or self.per_m4):
+            return self.fixed
+        return self.fixed + max(self.per_m2 * metres**2, self.per_m4 * metres**4)
+
+
 @dataclass(frozen=True, slots=True)
 class Supply:
     """Where a node's energy comes from, and what it costs the node to listen."""
@@ -98,6 +111,8 @@ class Supply:
     """Joules to hear one data packet."""
     control: float = 0.0
     """A control frame's cost, as a share of a data packet's."""
+    transmit: TransmitCost = TransmitCost()  # noqa: RUF009
+    """Where links change. Elsewhere each has its cost."""
 
     @property
     def upkeep(self) -> float:

@@ -30,6 +30,8 @@ class NodeConfig:
     retries: int | None
     """None if they are unlimited."""
     estimates_links: bool
+    arrivals: str
+    """When a source senses: "batched" once an interval, or as `traffic.arrivals` names."""
     recent_frames: int = 0
     """How many of its last frames a node keeps, for people to look at."""
 

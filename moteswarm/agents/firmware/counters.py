@@ -80,6 +80,22 @@ class Deliveries:
 
 
 @dataclass(slots=True)
+class RadioCounts:
+    """What an 802.15.4 radio adds. Times are in seconds."""
+
+    on_time: float = 0.0
+    sending_time: float = 0.0
+    acks: int = 0
+    """Those of the frames sent that were acknowledgements."""
+    collisions: int = 0
+    """Frames for this node that it would have received, had nothing else been on the air."""
+    access_failures: int = 0
+    """Frames that it gave up because the channel stayed busy."""
+    retuned: bool = False
+    """Whether its protocol chose another power, or a longer check interval, than the scenario."""
+
+
+@dataclass(slots=True)
 class Counters:
     node: NodeId
     totals: Totals = field(default_factory=Totals)
@@ -101,3 +117,6 @@ class Counters:
     """A hash of every frame that the node has sent, and of its totals."""
     recent: bytes = b"\x90"
     """The last frames that it sent: a msgpack list of [time, receiver, frame]."""
+    due: int | None = None
+    """Readings, with those missed while dark. None where they are handed over in batches."""
+    radio: RadioCounts | None = None

@@ -7,21 +7,24 @@ from functools import cached_property, partial
 from random import Random
 from types import MappingProxyType
 
-from moteswarm.agents.firmware.config import NodeConfig, sensed
+from moteswarm.agents.firmware.config import NodeConfig
 from moteswarm.agents.firmware.counters import Counters, Deliveries, totals_row
 from moteswarm.agents.firmware.energy.power import Power
 from moteswarm.agents.firmware.forwarder import Forwarder
-from moteswarm.agents.firmware.link_estimator import LinkEstimator
+from moteswarm.agents.firmware.link_estimator import LastHeard, LinkEstimator, LinkKnowledge
 from moteswarm.agents.firmware.mac.interface import Receipt
 from moteswarm.agents.firmware.outcomes import Outcomes
 from moteswarm.agents.firmware.radio import Air, Radio
+from moteswarm.agents.firmware.roving_radio import RovingRadio
+from moteswarm.agents.firmware.sensor import Sensor
 from moteswarm.agents.mote import Done, Energy, Mote
 from moteswarm.agents.protocol import CentrallyPlanned, Protocol
 from moteswarm.model.clock import SECOND, Ticks, to_seconds, to_ticks
 from moteswarm.model.frames import Frame, Packets
-from moteswarm.model.node import Fault, Link, Node, NodeId, energy_count
+from moteswarm.model.node import Fault, Link, Node, NodeId, Position, energy_count
 from moteswarm.model.scheduler import Scheduler, Timers
 from moteswarm.model.timer import Timer
+from moteswarm.radio.antennas import Antenna
 
 _MOST_ACTS = 10_000
 
@@ -32,10 +35,16 @@ class Device(Mote):
     protocol: Protocol
     """The running instance or, on a dark node, the last one. Absent until the node first wakes."""
 
-    def __init__(self, node: Node, config: NodeConfig, scheduler: Scheduler, air: Air) -> None:
+    def __init__(
+        self,
+        node: Node,
+        config: NodeConfig,
+        scheduler: Scheduler,
+        air: Air,
+        antenna: Antenna | None,
+    ) -> None:
         self.id = node.id
         self.is_sink = node.is_sink
-        self.position = node.places.get(node.id)
         self.packet_size = config.packet_size
         self.delay = to_seconds(config.mac.hop_time)
         self.rate = sum(node.sends.values())
@@ -58,29 +67,34 @@ class Device(Mote):
             queue_limit=config.queue,
             hop_limit=config.hop_limit,
         )
-        self._radio = Radio(
+        links_change = antenna is not None and antenna.propagation.changes
+        self._radio = (RovingRadio if links_change else Radio)(
             node,
             scheduler,
             power,
             counters,
             air,
+            antenna,
+            packet_size=config.packet_size,
+            retries=config.retries,
             codec=config.codec,
             lookahead=config.mac.lookahead,
             recent_frames=config.recent_frames,
             seed=config.seed_for(node.id, "radio"),
         )
-        self._estimator = self._radio.estimator = (
-            LinkEstimator(config.retries, self._radio.transmit_cost)
-            if config.estimates_links
-            else None
-        )
+        self._estimator: LinkKnowledge | None = None
+        if config.estimates_links:
+            self._estimator = LinkEstimator(config.retries, self._radio.transmit_cost)
+        elif links_change:
+            self._estimator = LastHeard(node.links, partial(self._radio.link_to, tries=1))
+        self._radio.estimator = self._estimator
         self.neighbours = MappingProxyType(
             node.links if self._estimator is None else self._estimator.links
         )
         self._outcomes = Outcomes(self._forwarder, counters, self._estimator)
         self.mac = config.mac.build(self._radio, timers, self._forwarder)
-        if self.rate:
-            timers.at(config.interval // 2, self._sense, config.interval // 2)
+        self.powers = self.mac.powers
+        Sensor(node, config, timers, power, counters, self._forwarder.accept)
         self.expect(node.faults)
 
     # What the swarm calls.
@@ -117,6 +131,7 @@ class Device(Mote):
         """The counters, brought up to date. They go on changing when the node runs again."""
         counters = self._counters
         counters.totals.inbound = inbound
+        self.mac.settle(now)
         self._power.report(now, counters.totals)
         least, stored = self._power.storage.least, counters.totals.stored
         counters.least_charge = least if least < stored else stored
@@ -146,7 +161,7 @@ class Device(Mote):
             stored=stored,
             capacity=supply.storage,
             harvest=storage.harvest,
-            idle=supply.upkeep,
+            idle=self._power.upkeep,
             receive=supply.receive,
             harvested=harvested,
             consumed=totals.consumed,
@@ -162,17 +177,34 @@ class Device(Mote):
 
     @property
     def rssi(self) -> float | None:
-        sender = self._radio.last_heard
-        return None if sender is None else self._radio.signal_from(sender)
+        return self._radio.rssi
+
+    @property
+    def position(self) -> Position | None:
+        return self._radio.position_of(self.id)
+
+    @property
+    def check_interval(self) -> float | None:
+        return self.mac.check_interval
+
+    @check_interval.setter
+    def check_interval(self, seconds: float) -> None:
+        if self._power.powered:
+            self.mac.set_check_interval(seconds)
 
     def broadcast(
-        self, frame: Frame, *, size: float | None = None, reach: float | None = None
+        self,
+        frame: Frame,
+        *,
+        size: float | None = None,
+        reach: float | None = None,
+        power: float | None = None,
     ) -> None:
         if reach is not None and not reach > 0:
             raise ValueError(f"a reach of {reach} m reaches nobody; give more than zero.")
         if self._power.powered:
             self._count_act()
-            self.mac.broadcast(self._outgoing(frame), self._share(size), reach)
+            self.mac.broadcast(self._outgoing(frame, size), size, reach, power)
 
     def send(
         self,
@@ -181,12 +213,13 @@ class Device(Mote):
         *,
         size: float | None = None,
         done: Done | None = None,
+        power: float | None = None,
     ) -> None:
         if self._power.powered:
             self._count_act()
             self._link(neighbour)
             report = self._report(neighbour, None, done)
-            self.mac.send(neighbour, self._outgoing(frame), self._share(size), report)
+            self.mac.send(neighbour, self._outgoing(frame, size), size, power, report)
 
     def forward(
         self,
@@ -196,6 +229,7 @@ class Device(Mote):
         count: int | None = None,
         tag: int = 0,
         done: Done | None = None,
+        power: float | None = None,
     ) -> None:
         if not (self._power.powered and (taken := self._forwarder.take(packets, count))):
             return
@@ -217,11 +251,10 @@ class Device(Mote):
             original_at,
         )
         self._counters.forwarded[neighbour] += taken
-        self._counters.totals.frames_sent += 1
         record = onward.source, onward.created, taken, onward.hops, onward.tag
         self._radio.history.update(self._config.codec.pack(record))
         kept = replace(packets, count=taken, original_at=original_at) if done else None
-        self.mac.send(neighbour, onward, None, self._report(neighbour, kept, done))
+        self.mac.send(neighbour, onward, None, power, self._report(neighbour, kept, done))
 
     def resend(self) -> None:
         self._outcomes.resend()
@@ -269,16 +302,11 @@ class Device(Mote):
         try:
             return self.neighbours[neighbour]
         except KeyError:
-            if self._estimator is not None and neighbour in self._node.links:
+            if self._estimator is not None and self._radio.may_reach(neighbour):
                 return self._estimator.guess(neighbour)
             raise ValueError(
                 f"{neighbour!r} is not one of mote.neighbours, which are text."
             ) from None
-
-    def _share(self, size: float | None) -> float | None:
-        if size is not None and not 0 < size < math.inf:
-            raise ValueError(f"a frame cannot have {size} bytes; give more than zero.")
-        return size and size / self.packet_size
 
     def _report(
         self, to: NodeId, packets: Packets | None, done: Done | None
@@ -290,15 +318,15 @@ class Device(Mote):
             return None
         return partial(self._outcomes.report, to, packets, done)
 
-    def _outgoing(self, frame: Frame) -> Frame:
+    def _outgoing(self, frame: Frame, size: float | None) -> Frame:
         """Counts a control frame. Returns it as it would come off the wire, in every mode."""
         if isinstance(frame, Packets):
             raise TypeError("data packets are sent with mote.forward, not as a control frame.")
+        if size is not None and not 0 < size < math.inf:
+            raise ValueError(f"a frame cannot have {size} bytes; give more than zero.")
         payload, sealed = self._config.codec.seal(frame)
         self._radio.history.update(payload)
-        totals = self._counters.totals
-        totals.frames_sent += 1
-        totals.control_sent += 1
+        self._counters.totals.control_sent += 1
         return sealed
 
     def _count_act(self) -> None:
@@ -326,6 +354,7 @@ class Device(Mote):
     def _shut_down(self) -> None:
         self._radio.sleep()
         self._timers.forget()
+        self.mac.stop()
         self._forwarder.shut_down()
         if self._estimator is not None:
             self._estimator.forget()
@@ -335,16 +364,6 @@ class Device(Mote):
         route: Callable[[Packets], object] = self.protocol.route
         if type(route(packets)) is str:
             raise TypeError("route() returned a neighbour. Pass it to self.mote.forward instead.")
-
-    def _sense(self, now: Ticks) -> None:
-        """Hands over this interval's packets. A dark node senses nothing."""
-        interval = self._config.interval
-        self._timers.at(now + interval, self._sense, now + interval)
-        for destination, rate in self._node.sends.items():
-            count = sensed(rate, interval, now + 1) - sensed(rate, interval, now)
-            if count and self._power.powered:
-                self._counters.totals.generated += count
-                self._forwarder.accept(Packets(self.id, now, count, destination=destination))
 
 
 def _require_callable(action: object) -> None:

@@ -4,7 +4,8 @@ Gaps in the numbers of a neighbour's broadcasts give the way back. Acknowledgeme
 of both ways. Until there are some, the way out is taken to be as good as the way back.
 """
 
-from collections.abc import Callable
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -31,23 +32,68 @@ class _Tally:
     acknowledged: float = 0.0
 
 
-class LinkEstimator:
-    def __init__(self, retries: int | None, transmit: Callable[[NodeId], float]) -> None:
-        self._retries = retries
-        self._transmit = transmit
-        self._tallies: dict[NodeId, _Tally] = {}
+class LinkKnowledge(ABC):
+    """What is behind `mote.neighbours`, where that can change."""
+
+    def __init__(self) -> None:
         self.links: dict[NodeId, Link] = {}
-        """To the neighbours that the node has heard since it booted, in that order."""
         self.sequence = 0
         """Of this node's last broadcast."""
 
     def forget(self) -> None:
-        self._tallies.clear()
         self.links.clear()
         self.sequence = 0
 
+    @abstractmethod
     def heard(self, sender: NodeId, sequence: int | None) -> None:
-        """A frame has arrived. Only broadcasts at full power are numbered."""
+        """A frame has arrived. Only broadcasts at the usual power are numbered."""
+
+    @abstractmethod
+    def sent(self, neighbour: NodeId, attempts: int, acknowledged: int) -> None: ...
+
+    @abstractmethod
+    def guess(self, neighbour: NodeId) -> Link:
+        """For one that has not been heard."""
+
+
+class LastHeard(LinkKnowledge):
+    """Known links that change. Each is as it was at the start, or when a frame last crossed it."""
+
+    def __init__(self, at_start: Mapping[NodeId, Link], truth: Callable[[NodeId], Link]) -> None:
+        super().__init__()
+        self._at_start, self._truth = at_start, truth
+        self.links |= at_start
+
+    def forget(self) -> None:
+        super().forget()
+        self.links |= self._at_start
+
+    def heard(self, sender: NodeId, sequence: int | None) -> None:
+        if (link := self._truth(sender)).delivery >= _WEAKEST:
+            self.links[sender] = link
+
+    def sent(self, neighbour: NodeId, attempts: int, acknowledged: int) -> None:
+        if acknowledged:
+            self.heard(neighbour, None)
+
+    def guess(self, neighbour: NodeId) -> Link:
+        return self._truth(neighbour)
+
+
+class LinkEstimator(LinkKnowledge):
+    """Its links are to the neighbours that the node has heard since it booted, in that order."""
+
+    def __init__(self, retries: int | None, transmit: Callable[[NodeId], float]) -> None:
+        super().__init__()
+        self._retries = retries
+        self._transmit = transmit
+        self._tallies: dict[NodeId, _Tally] = {}
+
+    def forget(self) -> None:
+        super().forget()
+        self._tallies.clear()
+
+    def heard(self, sender: NodeId, sequence: int | None) -> None:
         tally = self._tallies.get(sender)
         if tally is None:
             tally = self._tallies[sender] = _Tally(sequence)
@@ -73,7 +119,6 @@ class LinkEstimator:
         self.links[neighbour] = self._estimate(neighbour, tally)
 
     def guess(self, neighbour: NodeId) -> Link:
-        """For one that has not been heard."""
         return self._estimate(neighbour, _Tally())
 
     def _estimate(self, neighbour: NodeId, tally: _Tally) -> Link:

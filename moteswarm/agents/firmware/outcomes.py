@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from moteswarm.agents.firmware.counters import Counters
 from moteswarm.agents.firmware.forwarder import Forwarder
-from moteswarm.agents.firmware.link_estimator import LinkEstimator
+from moteswarm.agents.firmware.link_estimator import LinkKnowledge
 from moteswarm.agents.firmware.mac.interface import Receipt
 from moteswarm.agents.mote import Done, Outcome
 from moteswarm.model.frames import Packets
@@ -13,7 +13,7 @@ from moteswarm.model.node import NodeId
 
 class Outcomes:
     def __init__(
-        self, forwarder: Forwarder, counters: Counters, estimator: LinkEstimator | None
+        self, forwarder: Forwarder, counters: Counters, estimator: LinkKnowledge | None
     ) -> None:
         self._forwarder = forwarder
         self._counters = counters

@@ -1,6 +1,6 @@
 """A node's radio: whether it is listening, what using it costs, and what it has put on the air.
 
-Every MAC works through it, so no MAC can spend a joule or send a frame that goes uncounted.
+The ideal MAC pays it by the frame. An 802.15.4 MAC puts a `Transceiver` on it, and pays by time.
 """
 
 import math
@@ -12,17 +12,17 @@ from random import Random
 
 from moteswarm.agents.firmware.counters import Counters
 from moteswarm.agents.firmware.energy.power import Power
-from moteswarm.agents.firmware.link_estimator import LinkEstimator
+from moteswarm.agents.firmware.link_estimator import LinkKnowledge
 from moteswarm.model.clock import Ticks
 from moteswarm.model.frames import Codec, Frame, Header, Transmission
-from moteswarm.model.node import ROUNDING, Link, Node, NodeId
+from moteswarm.model.node import ROUNDING, Link, Node, NodeId, Position
 from moteswarm.model.scheduler import Scheduler
+from moteswarm.radio.antennas import Antenna
+from moteswarm.radio.phy import to_db
+from moteswarm.radio.propagation import PathLoss
 
 Air = Callable[[Transmission], None]
 """Takes a frame to whoever may hear it. It is all that a node knows of the world outside."""
-
-_LOSS_AT_1M, _LOSS_A_DECADE = 46.6777, 30
-"""In dB: log-distance path loss at 2.4 GHz, with an exponent of 3."""
 
 
 class Radio:
@@ -33,34 +33,41 @@ class Radio:
         power: Power,
         counters: Counters,
         air: Air,
+        antenna: Antenna | None,
         *,
+        packet_size: float,
+        retries: int | None,
         codec: Codec,
         lookahead: Ticks,
         recent_frames: int,
         seed: str,
     ) -> None:
-        self.node = node
+        self.node, self.power, self.counters = node, power, counters
+        self.air, self.antenna, self.codec = air, antenna, codec
+        self.packet_size, self.retries = packet_size, retries
         self.listening = False
         """Apart from whether the node has power: a MAC may let the radio of a live node sleep."""
         self.cut: set[NodeId] = set()
         """The neighbours that a fault has cut off. Only the silence tells the protocol."""
-        self.estimator: LinkEstimator | None = None
+        self.estimator: LinkKnowledge | None = None
         self.last_heard: NodeId | None = None
+        self.last_strength: float | None = None
+        """In milliwatts, under a MAC that has signals."""
         self.history = blake2b(digest_size=16)
         self.recent: deque[tuple[Ticks, NodeId | None, Frame]] = deque(maxlen=recent_frames)
         self._scheduler = scheduler
-        self._power = power
         self._storage = power.storage
-        self._counters = counters
         self._totals = counters.totals
-        self._air = air
         self._pack = codec.pack
         self._lookahead = lookahead
         self._seed = seed
         self._serial = 0
         self._control = node.supply.control
         self._control_cost = node.supply.receive * node.supply.control
-        self._broadcast_cost = max((link.transmit for link in node.links.values()), default=0.0)
+
+    @cached_property
+    def _broadcast_cost(self) -> float:
+        return max((link.transmit for link in self.node.links.values()), default=0.0)
 
     @cached_property
     def rng(self) -> Random:
@@ -69,10 +76,10 @@ class Radio:
 
     @property
     def powered(self) -> bool:
-        return self._power.powered
+        return self.power.powered
 
     def listen(self) -> None:
-        self.listening = self._power.powered
+        self.listening = self.power.powered
 
     def sleep(self) -> None:
         self.listening = False
@@ -86,29 +93,45 @@ class Radio:
         link = self.node.links.get(neighbour)
         return link.transmit if link else self._broadcast_cost
 
+    def chance_of_hearing(self, sender: NodeId, sent: Ticks) -> float:
+        return self.node.hears[sender]
+
+    def may_reach(self, neighbour: NodeId) -> bool:
+        """Whether a frame for it could ever get there."""
+        if neighbour in self.node.links:
+            return True
+        return (
+            self.antenna is not None and neighbour in self.antenna.propagation.reach[self.node.id]
+        )
+
+    def position_of(self, node: NodeId) -> Position | None:
+        return self.node.places.get(node)
+
     def distance_to(self, neighbour: NodeId) -> float | None:
-        here, there = self.node.places.get(self.node.id), self.node.places.get(neighbour)
+        here, there = self.position_of(self.node.id), self.position_of(neighbour)
         return math.dist(here, there) if here and there else None
 
     def is_within(self, reach: float, neighbour: NodeId) -> bool:
         """A neighbour at an unknown distance is within any reach."""
         return (self.distance_to(neighbour) or 0) <= reach * ROUNDING
 
-    def signal_from(self, neighbour: NodeId) -> float | None:
-        """In dBm, of a frame sent at 0 dBm. Within a metre, the loss is that of one."""
-        metres = self.distance_to(neighbour)
-        if metres is None:
-            return None
-        return -_LOSS_AT_1M - _LOSS_A_DECADE * math.log10(max(1.0, metres))
+    @property
+    def rssi(self) -> float | None:
+        """In dBm. The ideal MAC has no signals, so there it is that of 0 dBm over the distance."""
+        if self.last_strength:
+            return to_db(self.last_strength)
+        metres = None if self.last_heard is None else self.distance_to(self.last_heard)
+        return None if metres is None else -PathLoss().over(metres)
 
     def pay_for_broadcast(self, size: float | None = None, reach: float | None = None) -> bool:
         """Whether the store could pay to reach the costliest neighbour that is to hear it."""
-        each = self._broadcast_cost
-        if reach is not None:
-            costs = {to: link.transmit for to, link in self.node.links.items()}
-            within = (cost for to, cost in costs.items() if self.is_within(reach, to))
-            each = max(within, default=min(costs.values(), default=0.0))
+        each = self._broadcast_cost if reach is None else self._cost_within(reach)
         return self._pay(each, 1, False, True, size) == 1
+
+    def _cost_within(self, reach: float) -> float:
+        costs = {to: link.transmit for to, link in self.node.links.items()}
+        within = (cost for to, cost in costs.items() if self.is_within(reach, to))
+        return max(within, default=min(costs.values(), default=0.0))
 
     def pay_for_attempts(
         self, to: NodeId, attempts: int, is_data: bool, size: float | None = None
@@ -117,7 +140,7 @@ class Radio:
         each = self.transmit_cost(to)
         afforded = self._pay(each, attempts, is_data, True, size)
         if is_data:
-            self._counters.spent_towards[to] += afforded * attempts * each
+            self.counters.spent_towards[to] += afforded * attempts * each
         return afforded
 
     def hears(self, incoming: Transmission, is_data: bool) -> bool:
@@ -163,8 +186,9 @@ class Radio:
         self._serial += 1
         self.history.update(self._pack((now, arrives, to, copies)))
         self.recent.append((now, to, frame))
-        fields = arrives, self.node.id, self._serial, now, frame, to, copies, retries_left, header
-        self._air(tuple.__new__(Transmission, fields))  # At a third of the constructor's cost.
+        name, serial = self.node.id, self._serial
+        fields = arrives, name, serial, now, frame, to, copies, retries_left, header, None
+        self.air(tuple.__new__(Transmission, fields))  # At a third of the constructor's cost.
 
     def _pay(
         self, each: float, uses: float, is_data: bool, sending: bool, size: float | None

@@ -35,6 +35,8 @@ class Power:
         self._earliest_wake: Ticks = 0
         self._wake_level = 0.0
         self.powered = False
+        self.upkeep = supply.upkeep
+        """The watts that staying awake takes now."""
         self._since: Ticks = 0
         """When the node last woke, went dark, crashed or was restarted."""
         self.storage = EnergyStorage(supply, scheduler, self._heed_strain)
@@ -57,6 +59,12 @@ class Power:
         now, self._unshaded = self._scheduler.now, factor
         self.storage.set_powers(now, self._supply.harvest_at(now, factor)[0], self.storage.idle)
         self._plan_alarm()
+
+    def adjust(self, change: float, passing: float) -> None:
+        """Drains more than the supply's upkeep: by a lasting `change`, and `passing` watts."""
+        self.upkeep = self._supply.upkeep + change
+        self.storage.set_powers(self._scheduler.now, self.storage.harvest, self.upkeep + passing)
+        self._heed_strain(fell_short=False)
 
     def report(self, now: Ticks, totals: Totals) -> None:
         balance = self.storage.balance(now)
@@ -118,7 +126,7 @@ class Power:
     def _switch(self, *, powered: bool) -> None:
         now, was_powered = self._scheduler.now, self.powered
         self._dark_ticks = self._dark_until(now)
-        self.powered, self._since = powered, now
+        self.powered, self._since, self.upkeep = powered, now, self._supply.upkeep
         drain = self._supply.upkeep if powered else self._supply.leakage
         self.storage.set_powers(now, self.storage.harvest, drain)
         if was_powered:

@@ -55,6 +55,10 @@ class EnergyStorage:
             self._on_strain(False)
         return joules
 
+    def reassign(self, joules: float) -> None:
+        """Takes that much off what has been idled, since it is counted under another cause."""
+        self._idled -= joules
+
     def set_powers(self, now: Ticks, harvest: float, idle: float) -> None:
         self._level, self._harvested, self._idled, self._wasted = self.balance(now)
         self.least = min(self.least, self._level)

@@ -7,6 +7,7 @@ across. The draw assumes that the receiver is listening. One that is not answers
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
+from typing import ClassVar
 
 from moteswarm.agents.firmware.forwarder import Forwarder
 from moteswarm.agents.firmware.mac.arq import send_with_retries
@@ -23,6 +24,8 @@ from moteswarm.model.scheduler import Timers
 class IdealConfig(MacConfig):
     delay: float
     retries: int | str
+
+    further_keys: ClassVar = ("bitrate",)
 
     @cached_property
     def hop_time(self) -> Ticks:
@@ -45,6 +48,7 @@ class IdealMac(Mac):
         self._tries = 1 + (config.retries if isinstance(config.retries, int) else MOST_RETRIES)
         hears_all = all(chance == 1 for chance in radio.node.hears.values())
         self._is_plain = hears_all and radio.estimator is None
+        self._totals = radio.counters.totals
         self._booted: Ticks = 0
         self._receipts = 0
         self._awaited: dict[int, Receipt] = {}
@@ -54,8 +58,12 @@ class IdealMac(Mac):
         self._booted = self.timers.scheduler.now
         self._awaited.clear()
 
-    def broadcast(self, frame: Frame, size: float | None, reach: float | None) -> None:
+    def broadcast(
+        self, frame: Frame, size: float | None, reach: float | None, power: float | None
+    ) -> None:
         radio, sequence = self.radio, None
+        size = size and size / radio.packet_size
+        self._totals.frames_sent += 1
         if radio.estimator is not None and reach is None:
             sequence = radio.estimator.sequence = radio.estimator.sequence + 1
         if radio.pay_for_broadcast(size, reach):
@@ -63,9 +71,16 @@ class IdealMac(Mac):
             radio.transmit(frame, self._hop_time, header=header)
 
     def send(
-        self, to: NodeId, frame: Frame, size: float | None, report: Callable[[Receipt], None] | None
+        self,
+        to: NodeId,
+        frame: Frame,
+        size: float | None,
+        power: float | None,
+        report: Callable[[Receipt], None] | None,
     ) -> None:
         radio, now = self.radio, self.timers.scheduler.now
+        size = size and size / radio.packet_size
+        self._totals.frames_sent += 1
         link = radio.link_to(to, self._tries)
         packets = frame if isinstance(frame, Packets) else None
         count = packets.count if packets else 1
@@ -118,8 +133,8 @@ class IdealMac(Mac):
 
     def _gets_across(self, broadcast: Transmission) -> bool:
         radio, sender, header = self.radio, broadcast.sender, broadcast.header
-        chance = radio.node.hears[sender]
-        if sender in radio.cut or (chance < 1 and radio.rng.random() >= chance):
+        chance = radio.chance_of_hearing(sender, broadcast.sent)
+        if sender in radio.cut or not chance or (chance < 1 and radio.rng.random() >= chance):
             return False
         return not (header and header.reach) or radio.is_within(header.reach, sender)
 
@@ -137,7 +152,7 @@ class IdealMac(Mac):
             self.forwarder.count_lost(frame, frame.count, "node dark")
         if incoming.retries_left is not None or is_awaited:
             timeout = AckTimeout(frame, incoming.sent, incoming.retries_left or 0)
-            delay = self.radio.node.links[incoming.sender].tries * self._hop_time
+            delay = self.radio.link_to(incoming.sender, self._tries).tries * self._hop_time
             self.radio.transmit(timeout, delay, incoming.sender, header=header)
 
     def _give_up(self, neighbour: NodeId, timeout: AckTimeout, header: Header | None) -> None:

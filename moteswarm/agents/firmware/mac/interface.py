@@ -2,7 +2,8 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
+from typing import ClassVar
 
 from moteswarm.agents.firmware.forwarder import Forwarder
 from moteswarm.agents.firmware.radio import Radio
@@ -32,6 +33,8 @@ class Mac(ABC):
 
     protocol: Protocol
     """The running instance. Absent until the node first has power."""
+    powers: tuple[float, ...] = ()
+    """At which it can send, in dBm."""
 
     def __init__(self, radio: Radio, timers: Timers, forwarder: Forwarder) -> None:
         self.radio = radio
@@ -43,13 +46,34 @@ class Mac(ABC):
         self.protocol = protocol
         self.radio.listen()
 
+    def stop(self) -> None:  # noqa: B027
+        """The node has lost its power."""
+
+    def settle(self, now: Ticks) -> None:  # noqa: B027
+        """Brings the node's counts up to date, and changes nothing else."""
+
+    @property
+    def check_interval(self) -> float | None:
+        """None for a MAC that never sleeps."""
+        return None
+
+    def set_check_interval(self, seconds: float) -> None:  # noqa: B027
+        """Does nothing in such a MAC."""
+
     @abstractmethod
-    def broadcast(self, frame: Frame, size: float | None, reach: float | None) -> None:
-        """Sends a control frame to whichever neighbours hear it. See `Header` for the rest."""
+    def broadcast(
+        self, frame: Frame, size: float | None, reach: float | None, power: float | None
+    ) -> None:
+        """Sends a control frame to whichever neighbours hear it. See `Mote` for the rest."""
 
     @abstractmethod
     def send(
-        self, to: NodeId, frame: Frame, size: float | None, report: Callable[[Receipt], None] | None
+        self,
+        to: NodeId,
+        frame: Frame,
+        size: float | None,
+        power: float | None,
+        report: Callable[[Receipt], None] | None,
     ) -> None:
         """Sends data or a control frame to one neighbour, or calls `protocol.unacknowledged`.
 
@@ -64,6 +88,13 @@ class Mac(ABC):
 @dataclass(frozen=True)
 class MacConfig(ABC):
     """A kind of MAC. A subclass's fields are the keys of `[radio]` that it uses, in SI units."""
+
+    further_keys: ClassVar[tuple[str, ...]] = ()
+    """Those that shape the field under this MAC, and that no node needs."""
+
+    @classmethod
+    def own_keys(cls) -> set[str]:
+        return {*(key.name for key in fields(cls)), *cls.further_keys}
 
     @property
     @abstractmethod

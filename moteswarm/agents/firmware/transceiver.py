@@ -1,0 +1,81 @@
+"""An 802.15.4 chip on a node: it announces signals, and pays for its time in each state."""
+
+from typing import Literal
+
+from moteswarm.agents.firmware.counters import RadioCounts
+from moteswarm.agents.firmware.radio import Radio
+from moteswarm.model.clock import SECOND, Ticks
+from moteswarm.model.frames import Frame, Packets, Signal, Transmission
+from moteswarm.model.node import NodeId
+from moteswarm.radio.chips import Chip
+from moteswarm.radio.phy import TRAIN_GAP, TURNAROUND, from_db
+from moteswarm.radio.receiver import Receiver
+
+Cause = Literal["sending", "receiving", "control"]
+
+
+class Transceiver:
+    def __init__(self, radio: Radio, chip: Chip) -> None:
+        assert radio.antenna is not None
+        self.receiver = Receiver(radio.antenna, radio.cut)
+        self.counts = radio.counters.radio = RadioCounts()
+        self.listening = chip.listening / SECOND
+        """Joules in a tick."""
+        self.sending = {from_db(dbm): chip.sending(dbm) / SECOND for dbm in chip.sending_ma}
+        """The same, by the milliwatts that are sent."""
+        self._radio = radio
+        self._totals = radio.counters.totals
+        self._storage = None if radio.node.is_mains else radio.power.storage
+        self._serial = 0
+
+    def announce(self, signal: Signal, frame: Frame, arrives: Ticks, to: NodeId | None) -> None:
+        """It starts a turnaround from now. Whoever is `to` is handed it when it `arrives`."""
+        radio, now = self._radio, signal.start - TURNAROUND
+        self.receiver.listening_since = signal.end + TURNAROUND
+        self._serial += 1
+        if signal.kind == "frame":
+            radio.history.update(b"%d" % now)
+            radio.recent.append((now, signal.to, frame))
+        fields = arrives, signal.sender, self._serial, now, frame, to, 1, None, None, signal
+        radio.air(tuple.__new__(Transmission, fields))
+
+    def cut_off(self, signal: Signal, now: Ticks) -> None:
+        """Ends it a turnaround from now, which is as soon as any other node can be told."""
+        if (end := now + TURNAROUND) < signal.end:
+            signal.end = end
+            self._serial += 1
+            cutoff = Signal("cutoff", signal.sender, None, signal.start, end, 0, 0.0, signal.number)
+            self._radio.air(
+                Transmission(end, signal.sender, self._serial, now, None, signal=cutoff)
+            )
+
+    def count_sent(self, signal: Signal, frame: Frame) -> None:
+        """Once its end is final. Only whole frames count."""
+        copies = (signal.end - signal.start + TRAIN_GAP) // (signal.airtime + TRAIN_GAP)
+        self._totals.frames_sent += copies
+        self.counts.sending_time += copies * signal.airtime / SECOND
+        if signal.kind == "ack":
+            self.counts.acks += 1
+
+    def pay(self, joules: float, drained: float, cause: Cause) -> float:
+        """`drained` is the part that a steady drain has already taken. Returns what was paid.
+
+        If the store falls short, the node is dark by the time that this returns.
+        """
+        if (storage := self._storage) is None:
+            return 0.0
+        storage.reassign(drained)
+        paid = drained + storage.draw(joules - drained) if joules != drained else joules
+        if cause == "sending":
+            self._totals.spent_sending += paid
+        elif cause == "receiving":
+            self._totals.spent_receiving += paid
+        else:
+            self._totals.spent_on_control += paid
+        return paid
+
+    def pay_to_send(self, joules: float, drained: float, to: NodeId | None, frame: Frame) -> None:
+        if to is not None and type(frame) is Packets:
+            self._radio.counters.spent_towards[to] += self.pay(joules, drained, "sending")
+        else:
+            self.pay(joules, drained, "control")
