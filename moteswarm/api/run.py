@@ -57,6 +57,11 @@ def run(
     placement = Placement(broker, wire, hosts, remote, containers, realtime, absent, wait)
     flags = {"seed": seed, "protocol.name": protocol, "protocol.objective": objective}
     loaded = load_scenario(scenario, beside(overrides, flags))
+    if realtime and loaded.radio.has_signals:
+        raise InputError(
+            f"--realtime: under {loaded.radio.mac} nodes answer each other within 192 µs, which no "
+            'broker can keep up on the wall clock. Leave it out, or set radio.mac = "ideal".'
+        )
     folder = None if out is None else Path(out)
     if folder:
         check_free(folder, overwrite)

@@ -70,6 +70,11 @@ class Recording:
             self._database.execute(f"SELECT node, {name} FROM totals WHERE time = ?", [time])
         )
 
+    def radios(self, name: str, time: float) -> dict[NodeId, Any]:
+        """One column of the `radios` table, by node. It is empty under the ideal MAC."""
+        query = f"SELECT node, {name} FROM radios WHERE time = ?"
+        return dict(self._database.execute(query, [time])) if self._has("radios") else {}
+
     def mean(self, name: str, start: float, end: float) -> dict[NodeId, float]:
         """A column of `totals`, averaged over start, end and the checkpoints between."""
         times = "SELECT time FROM checkpoints WHERE time BETWEEN ?1 AND ?2 UNION VALUES (?1), (?2)"

@@ -5,6 +5,7 @@ import sqlite3
 import zlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import fields
 from functools import lru_cache
 from hashlib import sha256
 from operator import attrgetter
@@ -13,7 +14,7 @@ from typing import Any
 
 import msgpack
 
-from moteswarm.agents.firmware.counters import Counters, Deliveries, totals_row
+from moteswarm.agents.firmware.counters import Counters, Deliveries, RadioCounts, totals_row
 from moteswarm.agents.protocol import Layer
 from moteswarm.model.clock import to_seconds
 from moteswarm.model.node import Arc, Fault, NodeId
@@ -23,11 +24,12 @@ from moteswarm.topologies.network import Network
 
 _MOST_SAMPLES = 300
 _MOST_SAMPLED_ROWS = 50_000
-_TOTALS = attrgetter("node", "totals", "least_charge")
+_TOTALS = attrgetter("node", "totals", "least_charge", "due")
+_radio_row = attrgetter(*(each.name for each in fields(RadioCounts)))
 _COLUMNS_KEPT = 48
 _PARTS = {"drops": "dropped", "merged_drops": "merged_dropped", "measurements": "measurements"}
 """The tables that hold one of the mappings in a node's counters."""
-_SAMPLED = ("glimpses", "totals", "flows", "deliveries", "handling", "frames", *_PARTS)
+_SAMPLED = ("glimpses", "totals", "radios", "flows", "deliveries", "handling", "frames", *_PARTS)
 
 
 class Recorder(Recording):
@@ -134,13 +136,14 @@ class Recorder(Recording):
         self._insert(
             "totals",
             [
-                (time, node, delivered(node, 0), totals.consumed, *totals_row(totals), least)
-                for node, totals, least in map(_TOTALS, readings)
+                (time, node, delivered(node, 0), totals.consumed, *totals_row(totals), least, due)
+                for node, totals, least, due in map(_TOTALS, readings)
             ],
         )
-        senders, sinks = (
-            filter(attrgetter(part), readings) for part in ("forwarded", "deliveries")
+        senders, sinks, radios = (
+            filter(attrgetter(part), readings) for part in ("forwarded", "deliveries", "radio")
         )
+        self._insert("radios", [(time, each.node, *_radio_row(each.radio)) for each in radios])
         self._insert("flows", [(time, *row) for each in senders for row in _flows(each)])
         self._insert("deliveries", [(time, *row) for each in sinks for row in _arrivals(each)])
         self._insert("handling", [(time, *row) for row in _handling(readings)])

@@ -42,6 +42,19 @@ CREATE TABLE totals (
     frames_sent INTEGER, frames_received INTEGER, control_sent INTEGER, radio_uses REAL,
     dark_time REAL, first_dark REAL, awake INTEGER,
     least_charge REAL,  -- the lowest that stored has been, also between checkpoints
+    due INTEGER,        -- readings, sensed or missed; NULL where they are handed over in batches
+    PRIMARY KEY (time, node)
+) WITHOUT ROWID;
+
+-- Only under csma and lpl.
+CREATE TABLE radios (
+    time REAL, node TEXT,
+    on_time REAL,             -- listening or sending
+    sending_time REAL,
+    acks INTEGER,             -- those of its frames_sent that were acknowledgements
+    collisions INTEGER,       -- frames for it that it lost only because others were on the air
+    access_failures INTEGER,  -- frames that it gave up because the channel stayed busy
+    retuned INTEGER,          -- whether its protocol chose another power or a longer check interval
     PRIMARY KEY (time, node)
 ) WITHOUT ROWID;
 

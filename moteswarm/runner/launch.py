@@ -33,7 +33,8 @@ def _here(planned: Plan, placement: Placement, running: ExitStack) -> Launched:
     network, broker = planned.network, running.enter_context(provide_broker(placement.broker))
     place = broker.address, Topics(broker.address.run or secrets.token_hex(6))
     nodes, host_of = list(network.nodes.values()), dict.fromkeys(network.nodes, 0)
-    opening = open_host(0, 1, nodes, host_of, planned.config, *place, placement.wire)
+    field = nodes, network.propagation, host_of
+    opening = open_host(0, 1, *field, planned.config, *place, placement.wire)
     return Launched(running.enter_context(in_thread(opening)), broker, 1)
 
 

@@ -104,10 +104,11 @@ def keep_inputs(scenario: Scenario, folder: Path) -> None:
     def keep(file: Path) -> str:
         if file not in names:
             is_here = file.resolve().parent == folder.resolve()
+            stem = "mobility" if scenario.mobility and file == scenario.mobility.file else "light"
             name = (
                 file.name
                 if is_here or file.suffix == ".py"
-                else f"light-{len(names) + 1}{''.join(file.suffixes[-2:])}"
+                else f"{stem}-{len(names) + 1}{''.join(file.suffixes[-2:])}"
             )
             names[file] = name if is_here else Path(shutil.copyfile(file, folder / name)).name
         return names[file]

@@ -60,7 +60,7 @@ class Plan:
         """As if the scenario had had those rows too. Nodes are not told of `unplanned` faults."""
         scenario = self.scenario.model_copy(update={"faults": (*self.scenario.faults, *rows)})
         nodes = self.network.nodes
-        planned = list(faults_of(scenario, {name: node.links for name, node in nodes.items()}))
+        planned = list(faults_of(scenario, self.network.reach))
         network = replace(
             self.network.changing(replace(nodes[n], faults=f) for n, f in by_node(planned).items()),
             faults=tuple(sorted((*planned, *unplanned), key=lambda fault: fault.at)),

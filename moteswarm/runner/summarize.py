@@ -91,4 +91,5 @@ def _summary(
         folder=str(folder) if folder else None,
         readings=Readings.read(recorder, end, network, due) if scorer else None,
         weakest=weakest(recorder, end, network, due),
+        radio=parts.RadioUse.read(recorder, end, network),
     )

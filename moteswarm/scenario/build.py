@@ -1,15 +1,17 @@
 """From a scenario to the network that it describes."""
 
+import math
 from collections.abc import Iterable
 from functools import cache
 
 from moteswarm.errors import KeyProblem
-from moteswarm.model.node import MAINS, Fault, Link, Node, NodeId
-from moteswarm.scenario.energy import energy_of, supply_of, transmit_cost
+from moteswarm.model.node import MAINS, Arc, Fault, Link, Node, NodeId, Supply
+from moteswarm.scenario.defaults import with_suited_defaults
+from moteswarm.scenario.energy import about_unused_costs, energy_of, supply_of, transmit_cost
 from moteswarm.scenario.faults import by_node, faults_of
 from moteswarm.scenario.layout import Layout, lay_out, require_known
-from moteswarm.scenario.protocols import with_suited_epoch
-from moteswarm.scenario.schema import Scenario
+from moteswarm.scenario.propagation import with_propagation
+from moteswarm.scenario.schema import Energy, Scenario
 from moteswarm.scenario.sites import with_files_inlined
 from moteswarm.scenario.traces import Traces
 from moteswarm.scenario.validation_errors import naming_origin
@@ -19,15 +21,15 @@ from moteswarm.topologies.network import Channel, Network, Pair
 def build(scenario: Scenario) -> tuple[Scenario, Network]:
     """Returns the scenario resolved, so that it needs no other file, and its network."""
     with naming_origin(scenario.origin):
-        scenario, warnings = with_files_inlined(with_suited_epoch(scenario))
-        layout, traces = lay_out(scenario), Traces(scenario.duration)
+        scenario, warnings = with_files_inlined(with_suited_defaults(scenario))
+        layout, world = with_propagation(scenario, lay_out(scenario), warnings)
         resolved = scenario.model_copy(update={"topology": layout.topology})
-        faults = tuple(faults_of(resolved, layout.reach))
-        pairs, radio = _pairs(resolved), scenario.radio
+        faults = tuple(faults_of(resolved, world.reach if world else layout.reach))
+        pairs, radio, traces = _pairs(resolved), scenario.radio, Traces(scenario.duration)
         channel = Channel(radio.bitrate, 8 * scenario.traffic.size, radio.interference_hops)
         nodes = _nodes(resolved, layout, pairs, faults, traces)
-        warnings += traces.warnings
-        return resolved, Network(nodes, layout.positions, channel, pairs, faults, tuple(warnings))
+        said = (*warnings, *traces.warnings, *about_unused_costs(scenario, layout))
+        return resolved, Network(nodes, layout.positions, channel, pairs, faults, said, world)
 
 
 def _nodes(
@@ -50,20 +52,28 @@ def _nodes(
             hears[listener][sender] = delivery
     struck = by_node(faults)
 
+    is_by_supply = scenario.radio.has_signals or scenario.mobility
+
+    def cost(arc: Arc, energy: Energy | None, supply: Supply) -> float:
+        if not is_by_supply:
+            return transmit_cost(arc, energy, scenario, layout) if energy else 0.0
+        ends = [layout.positions.get(end) for end in arc]
+        return supply.transmit.over(math.dist(ends[0], ends[1]) if ends[0] and ends[1] else 0.0)
+
     link = cache(Link.of)  # Most links are alike, and a large field has millions.
     nodes = {}
     for name, listeners in reach.items():
         energy = None if name in mains else energy_of(name, scenario)
+        supply = supply_of(name, energy, scenario, traces) if energy else MAINS
         links = {
             listener: link(
                 listeners[listener],
                 hears[name].get(listener, 0.0),
                 retries,
-                transmit_cost((name, listener), energy, scenario, layout) if energy else 0.0,
+                cost((name, listener), energy, supply),
             )
             for listener in sorted(listeners)
         }
-        supply = supply_of(name, energy, scenario, traces) if energy else MAINS
         roles = name in sinks, name in sources
         nodes[name] = Node(
             name, *roles, supply, links, hears[name], struck[name], places=layout.positions

@@ -1,16 +1,21 @@
 """From `[energy]` and `[nodes]` to each node's supply and each link's cost."""
 
 import math
+from collections.abc import Iterator
+from dataclasses import replace
 from functools import lru_cache
 
-from moteswarm.errors import KeyProblem
+from moteswarm.agents.firmware.mac.ieee802154 import Costs, Ieee802154Config
+from moteswarm.errors import KeyProblem, listing
 from moteswarm.model.clock import to_ticks
 from moteswarm.model.harvest import DayAndNight, Light, Redrawn, drawn
-from moteswarm.model.node import Arc, NodeId, Supply
+from moteswarm.model.node import Arc, NodeId, Supply, TransmitCost
 from moteswarm.scenario.inline import CostTable, LightTable
 from moteswarm.scenario.layout import Layout
 from moteswarm.scenario.schema import Energy, Scenario
 from moteswarm.scenario.traces import Traces
+
+_COSTS_OF_IDEAL = ("transmit", "transmit_per_bit", "receive", "receive_per_bit", "control")
 
 _day_and_night = lru_cache(DayAndNight)
 """Nodes under one sun share one object, so that the optimum works through it once."""
@@ -36,7 +41,7 @@ def energy_of(name: NodeId, scenario: Scenario) -> Energy:
 def supply_of(name: NodeId, energy: Energy, scenario: Scenario, traces: Traces) -> Supply:
     harvest, light = _harvest(energy.harvest, f"{scenario.seed}/harvest/{name}", traces)
     per_bit = energy.receive_per_bit
-    return Supply(
+    supply = Supply(
         harvest=harvest,
         light=light,
         shade=energy.shade,
@@ -49,6 +54,48 @@ def supply_of(name: NodeId, energy: Energy, scenario: Scenario, traces: Traces) 
         receive=energy.receive if per_bit is None else per_bit * 8 * scenario.traffic.size,
         control=energy.control,
     )
+    if costs := _chip_costs(scenario):
+        idle, transmit = energy.idle + costs.upkeep, TransmitCost(costs.transmit)
+        return replace(supply, idle=idle, receive=costs.receive, transmit=transmit)
+    return replace(supply, transmit=_by_distance(energy, scenario)) if scenario.mobility else supply
+
+
+def _chip_costs(scenario: Scenario) -> Costs | None:
+    if scenario.radio.has_signals and isinstance(mac := scenario.radio.config(), Ieee802154Config):
+        return mac.costs(math.ceil(scenario.traffic.size))
+    return None
+
+
+def _by_distance(energy: Energy, scenario: Scenario) -> TransmitCost:
+    cost, bits = energy.transmit, 8 * scenario.traffic.size
+    if energy.transmit_per_bit is not None:
+        return TransmitCost(energy.transmit_per_bit * bits)
+    if not isinstance(cost, CostTable):
+        return TransmitCost(cost)
+    if cost.electronics is None:
+        raise KeyProblem(
+            "energy.transmit",
+            "a cost that is drawn for each link does not suit links that change. Give a fixed "
+            "cost, or the radio model.",
+        )
+    return TransmitCost(bits * cost.electronics, bits * cost.free_space, bits * cost.multipath)
+
+
+def about_unused_costs(scenario: Scenario, layout: Layout) -> Iterator[str]:
+    """They are not refused, so that one scenario can be run under every MAC."""
+    if layout.costs and (scenario.radio.has_signals or scenario.mobility):
+        yield "The costs in topology.links are not used, since they need fixed links on ideal."
+    tables = (scenario.energy, *scenario.nodes.values()) if scenario.radio.has_signals else ()
+    usual = Energy()
+    if given := [
+        f"energy.{key}"
+        for key in _COSTS_OF_IDEAL
+        if any(getattr(table, key) != getattr(usual, key) for table in tables)
+    ]:
+        yield (
+            f"Under {scenario.radio.mac} the radio's energy follows from radio.chip, so these are "
+            f"not used: {listing(given)}."
+        )
 
 
 def _harvest(given: float | LightTable, stream: str, traces: Traces) -> tuple[float, Light | None]:

@@ -1,7 +1,7 @@
 """From `[[faults]]` to the nodes and links that each one strikes."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 
 from moteswarm.errors import KeyProblem, listing
 from moteswarm.model.clock import to_ticks
@@ -10,7 +10,7 @@ from moteswarm.scenario.inline import FaultRow
 from moteswarm.scenario.layout import require_known
 from moteswarm.scenario.schema import Scenario
 
-Reach = Mapping[NodeId, Mapping[NodeId, object]]
+Reach = Mapping[NodeId, Collection[NodeId]]
 
 _USUAL_SHADE = 0.1
 

@@ -12,12 +12,14 @@ from typing import Any, Protocol, TypeAlias, runtime_checkable
 import tomli_w
 from pydantic import ValidationError
 
+from moteswarm.agents.firmware.mac import MACS
 from moteswarm.errors import InputError, KeyProblem, suggest
 from moteswarm.scenario.examples import EXAMPLES
 from moteswarm.scenario.exclusive_keys import ExclusiveKeys
 from moteswarm.scenario.overrides import apply
 from moteswarm.scenario.plugins import checked, names_a_file
 from moteswarm.scenario.protocols import find_protocol, label_of, setting_names, settings_of
+from moteswarm.scenario.radio import Radio
 from moteswarm.scenario.readers.document import Document
 from moteswarm.scenario.schema import ProtocolChoice, ProtocolTable, Scenario
 from moteswarm.scenario.validation_errors import explain, naming_origin
@@ -106,9 +108,15 @@ def _checked(
     overrides: Mapping[str, object],
     rivals: Sequence[ProtocolChoice] = (),
 ) -> Scenario:
-    """A protocol that replaces another ignores that one's settings, and those of its rivals."""
+    """A protocol that replaces another ignores that one's settings, and those of its rivals.
+
+    So does a MAC.
+    """
     replaced, written = _protocol_in(tables), _settings_in(tables)
+    mac, radio_keys = _mac_in(tables), dict(_table(tables, "radio"))
     apply(tables, overrides)
+    if mac != _mac_in(tables):
+        _drop_other_macs_keys(tables, radio_keys, overrides)
     if rivals or replaced != _protocol_in(tables):
         # Its file is not loaded just to learn which settings were its own.
         own = written if names_a_file(replaced) else setting_names([replaced])
@@ -124,15 +132,31 @@ def _checked(
     return scenario
 
 
+def _table(tables: dict[str, Any], name: str) -> dict[str, Any]:
+    table = tables.get(name)
+    return table if isinstance(table, dict) else {}
+
+
+def _mac_in(tables: dict[str, Any]) -> str:
+    return str(_table(tables, "radio").get("mac", Radio().mac))
+
+
+def _drop_other_macs_keys(
+    tables: dict[str, Any], written: Mapping[str, Any], overrides: Mapping[str, object]
+) -> None:
+    mac, radio = _mac_in(tables), _table(tables, "radio")
+    for key in written.keys() & Radio.foreign_keys(mac) if mac in MACS else ():
+        if f"radio.{key}" not in overrides and key not in _table(dict(overrides), "radio"):
+            del radio[key]
+
+
 def _protocol_in(tables: dict[str, Any]) -> ProtocolChoice:
-    table, usual = tables.get("protocol"), ProtocolTable().name
-    name = table.get("name", usual) if isinstance(table, dict) else usual
+    name = _table(tables, "protocol").get("name", ProtocolTable().name)
     return checked(name, name.__name__) if isinstance(name, type) else str(name)
 
 
 def _settings_in(tables: dict[str, Any]) -> set[str]:
-    table = tables.get("protocol")
-    return table.keys() - ProtocolTable.model_fields if isinstance(table, dict) else set()
+    return _table(tables, "protocol").keys() - ProtocolTable.model_fields
 
 
 def to_toml(scenario: Scenario, keep: Callable[[Path], str] = str) -> str:
@@ -142,7 +166,9 @@ def to_toml(scenario: Scenario, keep: Callable[[Path], str] = str) -> str:
     """
     tables = scenario.model_dump(exclude_none=True)
     tables |= {
-        name: table.spelled() for name, table in scenario if isinstance(table, ExclusiveKeys)
+        name: table.spelled()
+        for name, table in scenario
+        if isinstance(table, ExclusiveKeys | Radio)
     }
     tables["protocol"] |= settings_of(scenario.protocol).model_dump(mode="json", exclude_none=True)
     tables["protocol"]["name"] = label_of(scenario.protocol.name)
@@ -205,6 +231,7 @@ def file_keys(tables: dict[str, Any]) -> list[tuple[dict[str, Any], str]]:
 
     energies = (within(tables, "energy"), *within(tables, "nodes").values())
     places = [(within(tables, "topology"), key) for key in ("file", "links")]
+    places += [(within(tables, "mobility"), "file")]
     places += [(within(energy, "harvest"), "trace") for energy in energies]
     return [(table, key) for table, key in places if isinstance(table.get(key), str | Path)]
 

@@ -1,12 +1,16 @@
 """From the `[topology]` table to nodes, their places and who hears whom."""
 
+import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from random import Random
 from typing import TypeVar
 
 from moteswarm.errors import KeyProblem, listing, suggest
 from moteswarm.model.node import Arc, NodeId, Position
+from moteswarm.model.units import parse_decibels
+from moteswarm.radio.chips import chip_named
+from moteswarm.radio.phy import LinkBudget, from_db
 from moteswarm.scenario.schema import Scenario, Topology
 from moteswarm.topologies import generators, geometry
 from moteswarm.topologies.network import MAX_LINKS, MAX_NODES
@@ -19,21 +23,28 @@ _RANDOM_RANGE = 10.0
 @dataclass(frozen=True)
 class Layout:
     reach: dict[NodeId, dict[NodeId, float]]
-    """For every node, the delivery probability to each neighbour that hears it."""
+    """For every node, the delivery probability to each neighbour that hears it.
+
+    Where that is a matter of path loss or movement, `with_propagation` fills it in."""
     positions: dict[NodeId, Position]
     topology: Topology
     """The table with nothing left to look up: no file, and its range and sinks filled in."""
     costs: dict[Arc, float]
     """Joules to send a packet, on the links that were listed with a cost."""
+    gains: dict[Arc, float]
+    """Of the links that were listed with a signal strength."""
 
 
 def lay_out(scenario: Scenario) -> Layout:
     topology = scenario.topology
     moved = {name: keys.position for name, keys in scenario.nodes.items() if keys.position}
     positions, topology = _place(topology, scenario.seed)
+    if scenario.radio.has_signals and topology.grid:  # Path loss ends a signal, if no range does.
+        topology = scenario.topology
+    gains = _listed_gains(topology)
     names = [row[0] for row in topology.positions] if topology.positions else list(positions)
     if topology.links:
-        reach = _listed_links(topology, names, scenario.radio.delivery)
+        reach = _listed_links(scenario, names)
         require_known("nodes", scenario.nodes, reach)
         excluded = _excluded(scenario, reach)
         if excluded:
@@ -45,23 +56,27 @@ def lay_out(scenario: Scenario) -> Layout:
         names = [name for name in names if name not in excluded]
         positions |= moved
         if unplaced := [name for name in names if name not in positions]:
+            what = f'mac = "{scenario.radio.mac}"' if scenario.radio.has_signals else "a range"
             raise KeyProblem(
                 "topology",
-                f"a range cannot link nodes with no position: {listing(unplaced)}. Give them one "
+                f"{what} cannot link nodes with no position: {listing(unplaced)}. Give them one "
                 "in [nodes], or give links.",
             )
         positions = geometry.levelled({name: positions[name] for name in names})
-        if not (radius := topology.range):
+        if not (topology.range or scenario.radio.has_signals):
             from moteswarm.topologies.proximity import least_connecting_range
 
             radius = least_connecting_range(list(positions.values()))
-        topology = topology.model_copy(update={"range": radius})
-        reach = _links_in_range(positions, radius, scenario.radio.delivery)
+            topology = topology.model_copy(update={"range": radius})
+        if topology.range and not (scenario.radio.has_signals or scenario.mobility):
+            reach = _links_in_range(positions, topology.range, scenario.radio.delivery)
+        else:
+            reach = {name: {} for name in positions}
     sinks = _sinks(scenario, reach)
     costs = {
         arc: row[3] for row in topology.links or () if len(row) > 3 for arc in _arcs(row, topology)
     }
-    return Layout(reach, positions, topology.model_copy(update={"sinks": sinks}), costs)
+    return Layout(reach, positions, topology.model_copy(update={"sinks": sinks}), costs, gains)
 
 
 def _excluded(scenario: Scenario, field: Mapping[NodeId, object]) -> set[NodeId]:
@@ -137,16 +152,39 @@ def _links_in_range(
     return reach
 
 
-def _listed_links(
-    topology: Topology, names: list[NodeId], usual: float
-) -> dict[NodeId, dict[NodeId, float]]:
-    links = topology.links or ()
+def budget_of(scenario: Scenario) -> LinkBudget:
+    radio, links = scenario.radio, scenario.topology.links or ()
+    has_probabilities = any(len(row) < 3 or not isinstance(row[2], str) for row in links)
+    return LinkBudget(
+        chip_named(radio.chip).sensitivity_dbm,
+        radio.power,
+        math.ceil(scenario.traffic.size),
+        radio.capture,
+        keeps_curve_for_noise=has_probabilities or radio.delivery < 1,
+    )
+
+
+def _listed_gains(topology: Topology) -> dict[Arc, float]:
+    """A signal strength is taken to be that of a frame sent at 0 dBm."""
+    strong = (row for row in topology.links or () if len(row) > 2 and isinstance(row[2], str))
+    return {
+        arc: from_db(parse_decibels(row[2], "dBm"))
+        for row in strong
+        for arc in _arcs(row, topology)
+    }
+
+
+def _listed_links(scenario: Scenario, names: list[NodeId]) -> dict[NodeId, dict[NodeId, float]]:
+    topology, usual = scenario.topology, scenario.radio.delivery
+    links, budget = topology.links or (), replace(budget_of(scenario), power_dbm=0.0)
     _refuse_past("topology.links", len(links), MAX_LINKS, "links")
     reach: dict[NodeId, dict[NodeId, float]] = {name: {} for name in names}
     reach |= {end: {} for row in links for end in row[:2]}
     _refuse_past("topology.links", len(reach), MAX_NODES, "nodes")
     for index, (a, b, *own) in enumerate(links):
         delivery = own[0] if own else usual
+        if isinstance(delivery, str):
+            delivery = budget.delivery(from_db(parse_decibels(delivery, "dBm")))
         for sender, receiver in _arcs((a, b), topology):
             if reach[sender].setdefault(receiver, delivery) != delivery:
                 raise KeyProblem(

@@ -10,7 +10,6 @@ from pydantic import ValidationError
 from moteswarm.agents.protocol import Protocol, Settings
 from moteswarm.agents.protocols import BUILT_IN
 from moteswarm.errors import InputError, KeyProblem, listing, suggest
-from moteswarm.model.units import LONGEST_TIME
 from moteswarm.scenario.plugins import (
     ENTRY_POINTS,
     from_entry_point,
@@ -20,8 +19,6 @@ from moteswarm.scenario.plugins import (
 )
 from moteswarm.scenario.schema import ProtocolChoice, ProtocolTable, Scenario
 from moteswarm.scenario.validation_errors import explain, unknown_key
-
-_PERIODS_AN_EPOCH = 4
 
 
 def find_protocol(choice: ProtocolChoice) -> type[Protocol]:
@@ -72,21 +69,6 @@ def settings_of(table: ProtocolTable) -> Settings:
         return schema.model_validate(given)
     except ValidationError as error:
         raise explain(error, within=("protocol",)) from None
-
-
-def with_suited_epoch(scenario: Scenario) -> Scenario:
-    """Routes that were rebuilt for every reading would cost more than the readings do."""
-    table, traffic = scenario.protocol, scenario.traffic
-    period = traffic.period
-    if not period or "epoch" in (table.model_extra or {}) or period <= settings_of(table).epoch:
-        return scenario
-    suited = {
-        "protocol": table.model_copy(
-            update={"epoch": min(_PERIODS_AN_EPOCH * period, LONGEST_TIME)}
-        ),
-        "traffic": traffic.model_copy(update={"interval": traffic.interval or period}),
-    }
-    return scenario.model_copy(update=suited)
 
 
 def _foreign(key: str, table: ProtocolTable) -> str | None:

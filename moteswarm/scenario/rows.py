@@ -8,7 +8,14 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, PlainSerializer, PlainValidator, WrapValidator
 
 from moteswarm.model.node import NodeId
-from moteswarm.model.units import ENERGY, parse_coordinate, parse_id, parse_probability, show
+from moteswarm.model.units import (
+    ENERGY,
+    parse_coordinate,
+    parse_decibels,
+    parse_id,
+    parse_probability,
+    show,
+)
 
 
 def _link(row: object) -> tuple[NodeId | float, ...]:
@@ -17,7 +24,14 @@ def _link(row: object) -> tuple[NodeId | float, ...]:
     ends = parse_id(row[0]), parse_id(row[1])
     if ends[0] == ends[1]:
         raise ValueError(f"it joins node {ends[0]} to itself. Remove it.")
-    return (*ends, *map(parse_probability, row[2:3]), *map(ENERGY.parse, row[3:]))
+    return (*ends, *map(_quality, row[2:3]), *map(ENERGY.parse, row[3:]))
+
+
+def _quality(given: object) -> float | str:
+    """A signal strength stays text, which tells it from a probability."""
+    if isinstance(given, str) and given.rstrip().lower().endswith("dbm"):
+        return f"{parse_decibels(given, 'dBm')!r} dBm"
+    return parse_probability(given)
 
 
 def _position(row: object) -> tuple[NodeId | float, ...]:

@@ -12,13 +12,9 @@ from pydantic import (
     model_validator,
 )
 
-from moteswarm.agents.firmware.mac import MACS
 from moteswarm.agents.protocol import Protocol
-from moteswarm.errors import suggest
-from moteswarm.model.node import MOST_RETRIES
 from moteswarm.model.units import (
     AboveZero,
-    Bitrate,
     Bytes,
     Charge,
     Coordinate,
@@ -32,13 +28,14 @@ from moteswarm.model.units import (
     Share,
     Table,
     Watts,
-    parse_whole,
     show,
     whole,
 )
 from moteswarm.scenario import rows
 from moteswarm.scenario.exclusive_keys import ExclusiveKeys
 from moteswarm.scenario.inline import FaultRow, Harvest, PairRow, Transmit
+from moteswarm.scenario.mobility import Mobility
+from moteswarm.scenario.radio import Radio
 from moteswarm.scenario.reliability import ReliabilityTable, States
 from moteswarm.scenario.storage import Storage
 from moteswarm.topologies.network import MAX_NODES
@@ -53,19 +50,6 @@ def _protocol_choice(given: object) -> object:
     if isinstance(given, str) or (isinstance(given, type) and issubclass(given, Protocol)):
         return given
     raise ValueError(f'{show(given)} is not a protocol. Give a name in quotes, like "omfr".')
-
-
-def _mac_name(given: object) -> object:
-    if isinstance(given, str) and given in MACS:
-        return given
-    raise ValueError(f"there is no MAC {show(given)}. {suggest(str(given), MACS)}")
-
-
-def _retries(given: object) -> object:
-    try:
-        return given if given == "unlimited" else parse_whole(given, 0, MOST_RETRIES)
-    except ValueError as error:
-        raise ValueError(f'{str(error).removesuffix(".")}, or "unlimited".') from None
 
 
 class Topology(ExclusiveKeys):
@@ -85,7 +69,8 @@ class Topology(ExclusiveKeys):
     links: rows.Links | None = Field(
         None,
         description="A file of links, or `[a, b]` for each. A third value is its delivery "
-        "probability, and a fourth its cost in place of `energy.transmit`.",
+        'probability or a signal strength like `"-80 dBm"`, and a fourth its cost in place of '
+        "`energy.transmit`.",
     )
     positions: tuple[rows.PositionRow, ...] | None = Field(
         None,
@@ -96,7 +81,8 @@ class Topology(ExclusiveKeys):
         None,
         description="Nodes this close or closer hear each other. By default a grid's spacing, "
         "10 m in a random field, a Cooja file's own, and otherwise "
-        "the least range that connects the field.",
+        "the least range that connects the field. Under `csma` and `lpl` nothing arrives from "
+        "farther, and a grid or a list of positions has no such limit by default.",
     )
     sinks: rows.Ids | None = Field(None, description="Where data goes. By default the first node.")
     exclude: tuple[Id, ...] | None = Field(
@@ -144,35 +130,6 @@ class Topology(ExclusiveKeys):
         if self.links and self.range:
             raise ValueError("links already says who hears whom. Remove range.")
         return self
-
-
-class Radio(Table):
-    mac: Annotated[str, PlainValidator(_mac_name)] = Field(
-        "ideal",
-        description="The link layer. `ideal` has delay, loss and retries, but no collisions.",
-    )
-    delay: Period = Field(0.01, description="The time that one attempt at a hop takes.")
-    delivery: Annotated[Probability, AboveZero] = Field(
-        1.0, description="The chance that one attempt is heard, on links with none of their own."
-    )
-    retries: Annotated[int | Literal["unlimited"], PlainValidator(_retries), rows.AS_IT_IS] = Field(
-        3,
-        description='Further attempts at a packet that is not acknowledged, or `"unlimited"`: '
-        "until it is, while the neighbour is alive.",
-    )
-    link_quality: Literal["known", "estimated"] = Field(
-        "known",
-        description="`known`: each mote is told its neighbours and their links. `estimated`: it "
-        "[learns them](model.md#link-quality) from broadcasts and acknowledgements.",
-    )
-    bitrate: Annotated[Bitrate, AboveZero] = Field(
-        250_000.0, description="Gives a packet's airtime. A run warns when there is too little."
-    )
-    interference_hops: Annotated[int, whole(0, 100)] = Field(
-        1,
-        description="Links contend if their ends are this many hops apart or fewer. Only `ndp` and "
-        "`lifetime-bits` use it.",
-    )
 
 
 class Energy(ExclusiveKeys):
@@ -232,10 +189,15 @@ class Traffic(ExclusiveKeys):
         None, description="In place of `rate`: a share of the `sustained-rate` optimum."
     )
     size: Annotated[Bytes, AboveZero] = Field(32.0, description="Of a data packet.")
+    arrivals: Literal["synchronous", "jittered", "poisson"] = Field(
+        "synchronous",
+        description="When sources [sense](model.md#traffic): all at one instant, each at a random "
+        "time in every period, or at random. The default is `jittered` under `csma` and `lpl`.",
+    )
     interval: Period | None = Field(
         None,
-        description="How often a source hands over its packets, as one frame. By default the "
-        "protocol's epoch.",
+        description="How often a synchronous source hands over its packets, all together. By "
+        "default the protocol's epoch, or under `csma` and `lpl` one at a time.",
     )
     queue: Annotated[int, whole(0, 10**9)] = Field(
         1024, description="Packets that a node can hold while they wait for a route."
@@ -277,6 +239,7 @@ class Scenario(Table):
     energy: Energy = Energy()
     traffic: Traffic = Traffic()
     protocol: ProtocolTable = ProtocolTable()
+    mobility: Mobility | None = None
     nodes: dict[Id, NodeKeys] = Field(default_factory=dict)
     faults: tuple[FaultRow, ...] = ()
     reliability: ReliabilityTable = ReliabilityTable()

@@ -8,14 +8,15 @@ from pydantic_core import ErrorDetails
 
 from moteswarm.errors import InputError, KeyProblem, suggest
 from moteswarm.model.units import show
-from moteswarm.scenario import inline, reliability, schema, storage
+from moteswarm.scenario import inline, mobility, radio, reliability, schema, storage
 
 TABLES: dict[str, type[BaseModel]] = {
     "topology": schema.Topology,
-    "radio": schema.Radio,
+    "radio": radio.Radio,
     "energy": schema.Energy,
     "traffic": schema.Traffic,
     "protocol": schema.ProtocolTable,
+    "mobility": mobility.Mobility,
     "reliability": reliability.ReliabilityTable,
 }
 
@@ -53,6 +54,10 @@ def model_at(path: tuple[str | int, ...]) -> type[BaseModel] | None:
             return inline.LightTable
         case (*_, "storage"):
             return storage.Capacitor
+        case ("radio", "path_loss"):
+            return radio.PathLossTable
+        case ("mobility", "random_waypoint"):
+            return mobility.RandomWaypoint
         case (*_, "transmit"):
             return inline.CostTable
         case ("traffic", "pairs", _):

@@ -9,6 +9,7 @@ from moteswarm.model.clock import Ticks
 from moteswarm.model.frames import Transmission
 from moteswarm.model.node import Amendments, Fault
 from moteswarm.model.scheduler import Scheduler
+from moteswarm.radio.antennas import Antennas
 from moteswarm.radio.medium import Medium, packets_in_flight
 from moteswarm.swarm.transport_stats import TransportStats
 from moteswarm.topologies.network import Network
@@ -26,12 +27,20 @@ class DirectSwarm:
         self.crashes: tuple[Fault, ...] = ()
         self._tap = tap
         self.scheduler = Scheduler()
+        world = network.propagation
+        self._antennas = antennas = Antennas(network.nodes, world) if world else None
         self.devices = {
-            name: Device(node, config, self.scheduler, self._transmit)
+            name: Device(
+                node,
+                config,
+                self.scheduler,
+                self._transmit,
+                antennas.of[name] if antennas else None,
+            )
             for name, node in network.nodes.items()
         }
         macs = {name: device.mac for name, device in self.devices.items()}
-        self._medium = Medium(network.nodes.values(), macs)
+        self._medium = Medium(network.nodes.values(), macs, world)
 
     def advance(self, until: Ticks) -> list[Counters]:
         self.scheduler.run(until)
@@ -43,7 +52,9 @@ class DirectSwarm:
             self.devices[name].expect(coming)
 
     def _transmit(self, transmission: Transmission) -> None:
-        if not self._tap or self._tap(transmission):
+        if self._tap and not self._tap(transmission):
+            return
+        if not self._antennas or self._antennas.announce(transmission):
             self.scheduler.add_frame(transmission, self._deliver)
 
     def _deliver(self, transmission: Transmission) -> None:

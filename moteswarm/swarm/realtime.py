@@ -16,7 +16,9 @@ from moteswarm.broker.connect import GIVE_UP_AFTER, MAX_MESSAGE
 from moteswarm.model.clock import SECOND, Ticks
 from moteswarm.model.frames import Packets, Transmission
 from moteswarm.model.node import Amendments, Fault, Node, NodeId
+from moteswarm.radio.antennas import Antennas
 from moteswarm.radio.medium import Medium
+from moteswarm.radio.propagation import Propagation
 from moteswarm.swarm.lockstep.host import Agent, cancel
 from moteswarm.swarm.lockstep.wire import read_transmission
 from moteswarm.swarm.topics import Topics
@@ -27,6 +29,7 @@ class RealtimeHost:
     def __init__(
         self,
         nodes: Sequence[Node],
+        propagation: Propagation | None,
         config: NodeConfig,
         address: Address,
         topics: Topics,
@@ -36,9 +39,11 @@ class RealtimeHost:
         self.client = Client(address, [topics.all_frames], self._receive)
         self._config, self._topics, self._speed = config, topics, speed
         self._outside = set(outside)
-        self._agents = {node.id: Agent(node, config) for node in nodes}
+        self._propagation = propagation
+        antennas = Antennas((node.id for node in nodes), propagation) if propagation else None
+        self._agents = {node.id: Agent(node, config, antennas) for node in nodes}
         self._alarms = {name: asyncio.Event() for name in self._agents}
-        self._medium = Medium(nodes, self._agents)
+        self._medium = Medium(nodes, self._agents, propagation)
         self._loop = asyncio.get_running_loop()
         self._started: float | None = None
         self._horizon: Ticks = 0
@@ -78,7 +83,7 @@ class RealtimeHost:
     def lose(self, nodes: Collection[NodeId]) -> None:
         """Their host is dead, so it cannot even answer with silence."""
         for agent in self._agents.values():
-            cut = frozenset((agent.node.id, to) for to in agent.node.links if to in nodes)
+            cut = frozenset((agent.node.id, to) for to in nodes)
             agent.device.apply_fault(Fault(agent.scheduler.now, "cut", "", links=cut))
 
     def _wall_time(self, ticks: Ticks) -> float:
@@ -125,7 +130,7 @@ class RealtimeHost:
         for transmission in transmissions:
             for agent in self._medium.reached_by(transmission):
                 hear = agent.device.mac.receive
-                if transmission.sender not in agent.node.hears:
+                if not self._can_hear(agent.node, transmission):
                     self._counts["ignored"] += 1
                     continue
                 if transmission.sender in self._outside:
@@ -136,6 +141,13 @@ class RealtimeHost:
                     transmission._replace(arrives=arrives, serial=self._serial), hear
                 )
                 self._alarms[agent.node.id].set()
+
+    def _can_hear(self, node: Node, transmission: Transmission) -> bool:
+        if transmission.signal:
+            return False
+        if self._propagation:
+            return node.id in self._propagation.reach.get(transmission.sender, ())
+        return transmission.sender in node.hears
 
     def _read(self, fields: Mapping[str, Any]) -> Transmission:
         """An outside node need give only `sender`, `frame` and, for one neighbour, `to`."""
@@ -156,6 +168,7 @@ class RealtimeHost:
                 "sent": now,
                 "retries_left": None,
                 "header": None,
+                "signal": None,
             }
         return read_transmission(fields)
 
@@ -169,13 +182,14 @@ class RealtimeHost:
 @asynccontextmanager
 async def open_realtime_host(
     nodes: Sequence[Node],
+    propagation: Propagation | None,
     config: NodeConfig,
     address: Address,
     topics: Topics,
     speed: float,
     outside: Collection[NodeId],
 ) -> AsyncIterator[RealtimeHost]:
-    host = RealtimeHost(nodes, config, address, topics, speed, outside)
+    host = RealtimeHost(nodes, propagation, config, address, topics, speed, outside)
     try:
         async with host.client.session(GIVE_UP_AFTER):
             yield host

@@ -1,13 +1,14 @@
 """The whole field. Only the swarm's medium, the optima and the views may hold one."""
 
 from collections import deque
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Collection, Iterable, Mapping, Set
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 from moteswarm.model.clock import Ticks
 from moteswarm.model.node import LOSSLESS, Arc, Fault, Node, NodeId, Position, strain
+from moteswarm.radio.propagation import Propagation
 
 MAX_NODES = 250_000
 MAX_LINKS = 2_500_000
@@ -42,6 +43,15 @@ class Network:
     faults: tuple[Fault, ...] = ()
     warnings: tuple[str, ...] = ()
     """From reading its files."""
+    propagation: Propagation | None = None
+    """Where there are signals, or links change. Links and positions are then those at the start."""
+
+    @cached_property
+    def reach(self) -> Mapping[NodeId, Collection[NodeId]]:
+        """For every node, those that might at some time receive a frame from it."""
+        if self.propagation:
+            return self.propagation.reach
+        return {name: node.links for name, node in self.nodes.items()}
 
     def coordinates(self, node: NodeId) -> tuple[float | None, ...]:
         """x, y and z, with None for those that it lacks."""

@@ -17,9 +17,10 @@ from pydantic import BaseModel
 
 from moteswarm.errors import InputError
 from moteswarm.scenario.build import build
+from moteswarm.scenario.defaults import with_suited_defaults
 from moteswarm.scenario.files import Source, file_keys, load_rivals, load_scenario, to_toml
 from moteswarm.scenario.plugins import names_a_file, split
-from moteswarm.scenario.protocols import name_for_others, settings_of, with_suited_epoch
+from moteswarm.scenario.protocols import name_for_others, settings_of
 from moteswarm.scenario.schema import ProtocolTable, Scenario
 from moteswarm.scenario.sites import with_files_inlined
 from moteswarm.scenario.validation_errors import naming_origin
@@ -146,7 +147,7 @@ def _inputs_of(scenario: Scenario, hash_of: Callable[[Path], str]) -> Inputs:
 
     protocol = name_for_others(scenario.protocol.name)
     with naming_origin(scenario.origin):
-        scenario, _ = with_files_inlined(with_suited_epoch(scenario))
+        scenario, _ = with_files_inlined(with_suited_defaults(scenario))
         text = to_toml(scenario, keep)
     if names_a_file(protocol):
         files.append(split(protocol)[0])

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from moteswarm.model.clock import to_seconds, to_ticks
-from moteswarm.model.frames import AckTimeout, Frame, Packets, Transmission
+from moteswarm.model.frames import AckTimeout, Packets, Transmission
 from moteswarm.model.node import NodeId
 from moteswarm.model.units import TIME
 from moteswarm.runner.plan import prepare
@@ -68,9 +68,10 @@ class Bench:
         return sum((counters.dropped for counters in self._readings), Counter())
 
     def _lets_through(self, transmission: Transmission) -> bool:
-        frame: Frame = transmission.frame
-        if isinstance(frame, AckTimeout):
+        frame, signal = transmission.frame, transmission.signal
+        if frame is None or isinstance(frame, AckTimeout):
             return True
-        sent = Sent(to_seconds(transmission.sent), transmission.sender, transmission.to, frame)
+        to = signal.to if signal else transmission.to
+        sent = Sent(to_seconds(transmission.sent), transmission.sender, to, frame)
         self.sent.append(sent)
         return isinstance(frame, Packets) or not self.lose(sent)

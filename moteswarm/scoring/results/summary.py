@@ -209,14 +209,38 @@ class Lifetime:
 @dataclass(frozen=True)
 class FrameCounts:
     sent: int
+    """On an 802.15.4 radio, all that a sniffer would see: retries, fragments, copies and ACKs."""
     received: int
     control: int
-    """Those of the frames sent that carried no data."""
+    """The control frames that protocols sent."""
 
     @classmethod
     def read(cls, recording: Recording, time: float) -> "FrameCounts":
         columns = ("frames_sent", "frames_received", "control_sent")
         return cls(*(sum(recording.column(name, time).values()) for name in columns))
+
+
+@dataclass(frozen=True)
+class RadioUse:
+    """What an 802.15.4 radio adds to a run's result."""
+
+    duty_cycle: float
+    """The share of the run for which a radio was on: the mean over the nodes that have a store."""
+    collisions: int
+    """Frames that a node would have received, had nothing else been on the air."""
+    access_failures: int
+    """Frames that were given up because the channel stayed busy."""
+    acks: int
+    """Those of the frames sent that were acknowledgements."""
+
+    @classmethod
+    def read(cls, recording: Recording, time: float, network: Network) -> "RadioUse | None":
+        if not (on_time := recording.radios("on_time", time)):
+            return None
+        motes = [name for name in on_time if not network.nodes[name].is_mains] or list(on_time)
+        duty_cycle = math.fsum(map(on_time.__getitem__, motes)) / len(motes) / time if time else 0.0
+        columns = ("collisions", "access_failures", "acks")
+        return cls(duty_cycle, *(sum(recording.radios(name, time).values()) for name in columns))
 
 
 @dataclass(frozen=True)
@@ -272,6 +296,8 @@ class Summary:
     readings: Readings | None = None
     """None for a protocol that carries no data."""
     weakest: tuple[WeakNode, ...] = ()
+    radio: RadioUse | None = None
+    """None under the ideal MAC."""
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self, dict_factory=_json_keys)

@@ -11,7 +11,12 @@ from moteswarm.errors import SwarmError, listing
 from moteswarm.model.clock import Ticks, to_seconds
 from moteswarm.model.node import Amendments, Fault, NodeId
 from moteswarm.swarm.distributed.control_channel import SILENCE, ControlChannel
-from moteswarm.swarm.distributed.messages import pack_faults, pack_nodes, unpack_counters
+from moteswarm.swarm.distributed.messages import (
+    pack_faults,
+    pack_nodes,
+    pack_propagation,
+    unpack_counters,
+)
 from moteswarm.swarm.distributed.processes import Exits
 from moteswarm.swarm.transport_stats import TransportStats, combined
 from moteswarm.topologies.network import Network
@@ -55,22 +60,25 @@ class Coordinator:
     def hand_out(self, parts: Sequence[list[NodeId]], terms: Mapping[str, object]) -> None:
         """Hosts take the parts in the order of their names."""
         host_of = {name: number for number, part in enumerate(parts) for name in part}
+        world = pack_propagation(self._network.propagation)
         in_order = sorted(self._workers, key=lambda peer: _naturally(self._workers[peer].name))
         for number, (peer, part) in enumerate(zip(in_order, parts, strict=True)):
             self._workers[peer].nodes = part
             nodes = [self._network.nodes[name] for name in part]
             near = {n: host_of[n] for node in nodes for n in (node.id, *node.links) if n in host_of}
-            place = {"number": number, "hosts": len(parts), "host_of": near}
-            self._channel.send(peer, {"say": "part", **terms, **place, **pack_nodes(nodes)})
+            place = {"number": number, "hosts": len(parts), "host_of": host_of if world else near}
+            field = pack_nodes(nodes, self._network.reach) | {"propagation": world}
+            self._channel.send(peer, {"say": "part", **terms, **place, **field})
 
     def advance(self, until: Ticks) -> list[Counters]:
         self._tell_all({"say": "advance", "times": [until]})
         return self._gather()
 
     def amend(self, now: Ticks, faults: Amendments) -> None:
+        reach = self._network.reach
         for peer, worker in self._workers.items():
             struck = (self._network.nodes[name] for name in worker.nodes if name in faults)
-            own = {node.id: pack_faults(faults[node.id], node) for node in struck}
+            own = {node.id: pack_faults(faults[node.id], node, reach) for node in struck}
             self._channel.send(peer, {"say": "amend", "now": now, "faults": own})
 
     def dismiss(self) -> None:

@@ -9,12 +9,16 @@ from operator import attrgetter
 from typing import Any
 
 from moteswarm.agents.firmware.config import NodeConfig
-from moteswarm.agents.firmware.counters import Counters, Deliveries, Totals, totals_row
+from moteswarm.agents.firmware.counters import Counters, Deliveries, RadioCounts, Totals, totals_row
 from moteswarm.agents.firmware.mac import MACS
 from moteswarm.agents.protocol import Protocol
 from moteswarm.errors import InputError
 from moteswarm.model.harvest import DayAndNight, Light, Record, Recorded, Redrawn
-from moteswarm.model.node import Fault, Link, Node, Supply
+from moteswarm.model.node import Fault, Link, Node, Supply, TransmitCost
+from moteswarm.radio.movement import RandomWaypoints, Waypoints
+from moteswarm.radio.phy import LinkBudget
+from moteswarm.radio.propagation import ByDistance, Measured, PathLoss, Propagation, Steps
+from moteswarm.scenario.faults import Reach
 from moteswarm.scenario.plugins import names_a_file, split
 from moteswarm.scenario.protocols import find_protocol, label_of
 from moteswarm.scenario.schema import ProtocolChoice
@@ -60,7 +64,7 @@ def _fingerprint(choice: ProtocolChoice) -> str | None:
     return f"{sha256(split(str(choice))[0].read_bytes()).hexdigest()} {name}"
 
 
-def pack_nodes(nodes: Sequence[Node]) -> dict[str, Any]:
+def pack_nodes(nodes: Sequence[Node], reach: Reach) -> dict[str, Any]:
     """A record of light goes once, however many nodes stand in it."""
     records: dict[int, tuple[int, Record]] = {}
 
@@ -78,7 +82,7 @@ def pack_nodes(nodes: Sequence[Node]) -> dict[str, Any]:
             ([getattr(node.supply, name) for name in _SUPPLY], light(node.supply.light)),
             {to: _link_row(link) for to, link in node.links.items()},
             dict(node.hears),
-            pack_faults(node.faults, node),
+            pack_faults(node.faults, node, reach),
             dict(node.sends),
             node.orders,
         )
@@ -106,11 +110,13 @@ def unpack_nodes(message: Mapping[str, Any]) -> list[Node]:
 
     def node(row: Sequence[Any]) -> Node:
         (name, is_sink, is_source), (supply, shine), links, hears, faults, sends, orders = row
+        amounts = dict(zip(_SUPPLY, supply, strict=True))
+        amounts["transmit"] = TransmitCost(*amounts["transmit"])
         return Node(
             name,
             is_sink,
             is_source,
-            Supply(light=shine and light(*shine), **dict(zip(_SUPPLY, supply, strict=True))),
+            Supply(light=shine and light(*shine), **amounts),
             {to: link(*way) for to, way in links.items()},
             hears,
             unpack_faults(faults),
@@ -122,9 +128,37 @@ def unpack_nodes(message: Mapping[str, Any]) -> list[Node]:
     return [node(row) for row in message["nodes"]]
 
 
-def pack_faults(faults: Sequence[Fault], node: Node) -> list[tuple[object, ...]]:
+def pack_propagation(world: Propagation | None) -> dict[str, Any] | None:
+    """Every host gets all of it, since a signal can come from any node."""
+    if world is None:
+        return None
+    tracks = {name: _given_to(track) for name, track in world.tracks.items()}
+    return _given_to(world) | {"tracks": tracks, "budget": world.budget and astuple(world.budget)}
+
+
+def unpack_propagation(message: Mapping[str, Any] | None) -> Propagation | None:
+    if message is None:
+        return None
+    given = dict(message)
+    given["budget"] = given["budget"] and LinkBudget(*given["budget"])
+    given["tracks"] = {
+        name: (Waypoints if "times" in track else RandomWaypoints)(**track)
+        for name, track in given["tracks"].items()
+    }
+    if "path_loss" in given:
+        given["path_loss"] = PathLoss(*given["path_loss"])
+        return ByDistance(**given)
+    given["deliveries"] = {arc: Steps(*steps) for arc, steps in given["deliveries"].items()}
+    return Measured(**given)
+
+
+def _given_to(record: Any) -> dict[str, Any]:
+    return {each.name: getattr(record, each.name) for each in fields(record) if each.init}
+
+
+def pack_faults(faults: Sequence[Fault], node: Node, reach: Reach) -> list[tuple[object, ...]]:
     """Only as much of each as concerns that node."""
-    ways = [(node.id, to) for to in (*node.links, *node.hears)] if faults else []
+    ways = [(node.id, to) for to in (*reach[node.id], *node.hears)] if faults else []
     return [(f.at, f.kind, [way for way in ways if way in f.links], f.factor) for f in faults]
 
 
@@ -150,15 +184,19 @@ def pack_counters(counters: Counters) -> tuple[object, ...]:
         counters.least_charge,
         counters.digest,
         counters.recent,
+        counters.due,
+        counters.radio and astuple(counters.radio),
     )
 
 
 def unpack_counters(row: Sequence[Any]) -> Counters:
-    node, totals, forwarded, spent, dropped, measurements, sink, merged_dropped, *rest = row
+    node, totals, forwarded, spent, dropped, measurements, sink, merged_dropped, *rest, radio = row
     arrived = sink and Deliveries(
         Counter(sink[0]), defaultdict(float, sink[1]), Counter(sink[2]), *sink[3:]
     )
     counts = Counter(forwarded), defaultdict(float, spent), Counter(dropped)
-    return Counters(
+    counters = Counters(
         node, Totals(*totals), *counts, measurements, arrived, Counter(merged_dropped), *rest
     )
+    counters.radio = radio and RadioCounts(*radio)
+    return counters

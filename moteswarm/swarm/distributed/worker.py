@@ -20,6 +20,7 @@ from moteswarm.swarm.distributed.messages import (
     unpack_config,
     unpack_faults,
     unpack_nodes,
+    unpack_propagation,
 )
 from moteswarm.swarm.garbage import seldom_collecting
 from moteswarm.swarm.lockstep.host import open_host
@@ -66,14 +67,15 @@ class _Worker:
         return self._next_command()
 
     def work(self, part: Mapping[str, Any], protocol: str | None) -> None:
-        config, nodes = unpack_config(part["config"], protocol), unpack_nodes(part)
+        config = unpack_config(part["config"], protocol)
+        field = unpack_nodes(part), unpack_propagation(part["propagation"])
         place = self._address, self._topics
         opening: Opening
         if part["speed"]:
-            opening = open_realtime_host(nodes, config, *place, part["speed"], part["outside"])
+            opening = open_realtime_host(*field, config, *place, part["speed"], part["outside"])
         else:
             opening = open_host(
-                part["number"], part["hosts"], nodes, part["host_of"], config, *place, part["wire"]
+                part["number"], part["hosts"], *field, part["host_of"], config, *place, part["wire"]
             )
         with in_thread(opening, self._listen) as swarm, locating_protocol_errors(config.protocol):
             self._swarm = swarm

@@ -17,7 +17,9 @@ from moteswarm.model.clock import NEVER, Ticks
 from moteswarm.model.frames import Transmission
 from moteswarm.model.node import Amendments, Node, NodeId
 from moteswarm.model.scheduler import Scheduler
+from moteswarm.radio.antennas import Antennas
 from moteswarm.radio.medium import Medium, packets_in_flight
+from moteswarm.radio.propagation import Propagation
 from moteswarm.swarm.interface import WireMode
 from moteswarm.swarm.lockstep.barrier import StepBarrier
 from moteswarm.swarm.lockstep.wire import BatchWire, NodeWire, Wire, wire_format
@@ -38,14 +40,15 @@ class Step:
 class Agent:
     """One node, with a scheduler and a task of its own."""
 
-    def __init__(self, node: Node, config: NodeConfig) -> None:
+    def __init__(self, node: Node, config: NodeConfig, antennas: Antennas | None) -> None:
         self.node = node
         self.scheduler = Scheduler()
         self.turn: asyncio.Future[Step] = asyncio.get_running_loop().create_future()
         self.booked: Ticks = NEVER
         """When the host means to wake it next."""
         self.outbox: list[Transmission] = []
-        self.device = Device(node, config, self.scheduler, self.outbox.append)
+        antenna = antennas.of[node.id] if antennas else None
+        self.device = Device(node, config, self.scheduler, self.outbox.append, antenna)
 
     async def live(self, wire: Wire) -> None:
         """Takes turns. They come as plain futures, at a third of the cost of a queue."""
@@ -74,6 +77,7 @@ class Host:
     def __init__(
         self,
         nodes: Sequence[Node],
+        propagation: Propagation | None,
         config: NodeConfig,
         barrier: StepBarrier[Transmission],
         wire: Wire,
@@ -81,8 +85,9 @@ class Host:
         self._lookahead = config.mac.lookahead
         self._barrier = barrier
         self._wire = wire
-        self._agents = {node.id: Agent(node, config) for node in nodes}
-        self._medium = Medium(nodes, self._agents)
+        self._antennas = Antennas((node.id for node in nodes), propagation) if propagation else None
+        self._agents = {node.id: Agent(node, config, self._antennas) for node in nodes}
+        self._medium = Medium(nodes, self._agents, propagation)
         self._loop = asyncio.get_running_loop()
         self._bookings: list[tuple[Ticks, NodeId]] = []
         self._step_start: Ticks = 0
@@ -102,6 +107,8 @@ class Host:
         while self._step_start < until:
             next_due = await self._run_agents(min(self._step_start + self._lookahead, until))
             transmissions, self._step_start = await self._barrier.finish_step(next_due)
+            if self._antennas:
+                transmissions = list(filter(self._antennas.announce, transmissions))
             for transmission in transmissions:
                 arrives = transmission.arrives
                 for agent in self._medium.reached_by(transmission):
@@ -152,6 +159,7 @@ async def open_host(
     number: int,
     hosts: int,
     nodes: Sequence[Node],
+    propagation: Propagation | None,
     host_of: Mapping[NodeId, int],
     config: NodeConfig,
     address: Address,
@@ -161,8 +169,8 @@ async def open_host(
     """Connects and starts the agents. One connection serves them all."""
     barrier = StepBarrier(address, topics, number, hosts, wire_format(config.codec))
     async with barrier.opened():
-        wire = NodeWire(barrier) if mode == "node" else BatchWire(barrier, host_of)
-        host = Host(nodes, config, barrier, wire)
+        wire = NodeWire(barrier) if mode == "node" else BatchWire(barrier, host_of, propagation)
+        host = Host(nodes, propagation, config, barrier, wire)
         try:
             yield host
         finally:

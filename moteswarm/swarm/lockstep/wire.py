@@ -3,14 +3,18 @@
 from collections import defaultdict
 from collections.abc import Mapping
 from functools import cache
-from operator import itemgetter
+from operator import attrgetter, itemgetter
 from typing import Any, Protocol
 
-from moteswarm.model.frames import Codec, Header, Packets, Transmission
+from moteswarm.model.frames import Codec, Header, Packets, Signal, Transmission
 from moteswarm.model.node import Node, NodeId
+from moteswarm.radio.propagation import Propagation
 from moteswarm.swarm.lockstep.barrier import Format, StepBarrier
 
 _MOST_IN_A_BATCH = 2000
+_signal_numbers = attrgetter(
+    *("start", "end", "airtime", "number", "fragment", "fragments", "check_interval", "next_check")
+)
 _in_order = itemgetter(*Transmission._fields)
 
 
@@ -21,7 +25,7 @@ def wire_format(codec: Codec) -> Format[Transmission]:
 def read_transmission(fields: Mapping[str, Any]) -> Transmission:
     """Raises TypeError or KeyError for one that the firmware could not take."""
     sent = Transmission._make(_in_order(fields))
-    arrives, sender, serial, left, _, to, copies, retries_left, header = sent
+    arrives, sender, serial, left, _, to, copies, retries_left, header, signal = sent
     is_whole = type(arrives) is type(serial) is type(left) is type(copies) is int
     is_whole &= type(sender) is type(to or "") is str and type(retries_left or 0) is int
     frame = sent.frame
@@ -33,9 +37,21 @@ def read_transmission(fields: Mapping[str, Any]) -> Transmission:
         and all(tuple(map(type, other)) == (str, int, int) for other in frame.merged)
     )
     is_whole &= header is None or type(header) is Header
+    is_whole &= signal is None or _is_whole_signal(signal)
     if not (is_whole and is_sound):
         raise TypeError("the frame is malformed")
     return sent
+
+
+def _is_whole_signal(signal: object) -> bool:
+    return (
+        type(signal) is Signal
+        and all(type(value) is int for value in _signal_numbers(signal))
+        and type(signal.sender) is type(signal.to or "") is str
+        and type(signal.power) is float
+        and type(signal.sequence or 0) is int
+        and signal.airtime >= 0 <= signal.check_interval
+    )
 
 
 class Wire(Protocol):
@@ -64,7 +80,13 @@ class NodeWire:
 class BatchWire:
     """One message a step for each pair of hosts, or a few in a very busy step."""
 
-    def __init__(self, barrier: StepBarrier[Transmission], host_of: Mapping[NodeId, int]) -> None:
+    def __init__(
+        self,
+        barrier: StepBarrier[Transmission],
+        host_of: Mapping[NodeId, int],
+        propagation: Propagation | None,
+    ) -> None:
+        self._propagation = propagation
         self._barrier = barrier
         self._host_of = host_of
         self._in_range: dict[NodeId, set[int]] = {}
@@ -73,11 +95,22 @@ class BatchWire:
 
     def post(self, node: Node, transmissions: list[Transmission]) -> None:
         if node.id not in self._in_range:
-            self._in_range[node.id] = {self._host_of[neighbour] for neighbour in node.links}
+            self._in_range[node.id] = self._hosts_reached_by(node)
+        in_range = self._in_range[node.id]
         for transmission in transmissions:
-            to, fields = transmission.to, transmission._asdict()
-            for host in self._in_range[node.id] if to is None else (self._host_of[to],):
+            to, signal, fields = transmission.to, transmission.signal, transmission._asdict()
+            if signal:  # It interferes, whoever it is for.
+                hosts = in_range if signal.to is None else in_range | {self._host_of[signal.to]}
+            else:
+                hosts = in_range if to is None else {self._host_of[to]}
+            for host in hosts:
                 self._batches[host].append(fields)
+
+    def _hosts_reached_by(self, node: Node) -> set[int]:
+        world = self._propagation
+        if world and world.budget and world.interferes_beyond_reach:
+            return set(self._barrier.hosts)
+        return {self._host_of[name] for name in (world.reach[node.id] if world else node.links)}
 
     def flush(self) -> None:
         barrier = self._barrier

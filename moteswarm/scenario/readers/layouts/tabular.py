@@ -86,7 +86,7 @@ def _positions(table: Table, names: list[Name], columns: dict[str, int]) -> Site
             ):
                 raise ValueError("it has no position. Give one, or remove the row.")
             name = _cell(cells, columns["id"]) if "id" in columns else str(count)
-            surveyor.add_node(_as_id(name), values)
+            surveyor.add_node(as_id(name), values)
     return surveyor.finish("position table")
 
 
@@ -108,7 +108,7 @@ def _links(table: Table, names: list[Name], columns: dict[str, int], is_k7: bool
             values = _values(table, cells, names, used)
             sender, receiver = _cell(cells, columns["from"]), _cell(cells, columns["to"])
             if sender and receiver and (values or not used):
-                surveyor.add_link(_as_id(sender), _as_id(receiver), values)
+                surveyor.add_link(as_id(sender), as_id(receiver), values)
             else:
                 incomplete.append(str(line))
     if incomplete:
@@ -128,7 +128,7 @@ def _cell(cells: list[str], index: int) -> str:
     return cells[index] if index < len(cells) else ""
 
 
-def _as_id(cell: str) -> str:
+def as_id(cell: str) -> str:
     """Numeric tools write the id 7 as 7.0 or 7.000e+00."""
     if re.fullmatch(r"\d{1,15}\.0+|\d\.\d+e\+\d\d", cell) and float(cell).is_integer():
         return str(int(float(cell)))

@@ -1,0 +1,116 @@
+"""From `[mobility]` to the tracks of the nodes that move, or to the history of each link."""
+
+from dataclasses import dataclass, field
+
+from moteswarm.errors import InputError, KeyProblem, listing
+from moteswarm.model.clock import to_seconds, to_ticks
+from moteswarm.model.node import Arc, NodeId, Position
+from moteswarm.radio.movement import RandomWaypoints, Track, box_around
+from moteswarm.radio.propagation import Steps
+from moteswarm.scenario.layout import Layout, require_known
+from moteswarm.scenario.mobility import Mobility, RandomWaypoint
+from moteswarm.scenario.readers.document import Document
+from moteswarm.scenario.schema import Scenario
+
+
+@dataclass
+class Changes:
+    tracks: dict[NodeId, Track] = field(default_factory=dict)
+    places: dict[NodeId, Position] = field(default_factory=dict)
+    """Where a movement file has nodes start."""
+    links: dict[Arc, Steps] = field(default_factory=dict)
+
+
+def changes_of(scenario: Scenario, layout: Layout, warnings: list[str]) -> Changes:
+    if (mobility := scenario.mobility) is None:
+        return Changes()
+    if mobility.nodes != "all":
+        require_known("mobility.nodes", mobility.nodes, layout.reach)
+    if mobility.file is None:
+        assert mobility.random_waypoint is not None
+        _require_range(layout)
+        return _walks(mobility.random_waypoint, _movers(mobility, layout), layout, scenario.seed)
+    from moteswarm.scenario.readers.layouts.formats import is_k7
+
+    document = Document(mobility.file, table="")
+    try:
+        changes = (_replayed if is_k7(document) else _scripted)(
+            document, scenario, mobility, layout
+        )
+    except KeyProblem:
+        raise
+    except InputError as error:
+        raise KeyProblem("mobility.file", str(error)) from None
+    warnings += document.warnings
+    return changes
+
+
+def _movers(mobility: Mobility, layout: Layout) -> list[NodeId]:
+    return list(layout.reach if mobility.nodes == "all" else mobility.nodes)
+
+
+def _require_range(layout: Layout) -> None:
+    if layout.topology.links:
+        raise KeyProblem(
+            "mobility",
+            "listed links hold wherever their nodes go, so moving would change nothing. Give "
+            "positions and topology.range in place of the links.",
+        )
+
+
+def _walks(model: RandomWaypoint, movers: list[NodeId], layout: Layout, seed: int) -> Changes:
+    area = ((0.0, 0.0), model.area) if model.area else box_around([*layout.positions.values()])
+    pause, places = to_ticks(model.pause), layout.positions
+    return Changes(
+        {
+            name: RandomWaypoints(places[name], area, model.speed, pause, f"{seed}/walk/{name}")
+            for name in movers
+        }
+    )
+
+
+def _scripted(
+    document: Document, scenario: Scenario, mobility: Mobility, layout: Layout
+) -> Changes:
+    from moteswarm.scenario.readers.changes.ns2 import read_movements
+
+    scripts = read_movements(document)
+    _require_range(layout)
+    if mobility.channel is not None:
+        raise KeyProblem("mobility.channel", "only a K7 trace has channels. Remove this key.")
+    excluded = set(scenario.topology.exclude or ())
+    if strangers := [name for name in scripts if name not in layout.reach and name not in excluded]:
+        raise document.problem(
+            f"it moves nodes that the field lacks: {listing(strangers)}. Give a topology with "
+            f"those ids, like random = {len(scripts)}."
+        )
+    if mobility.nodes != "all" and (still := [n for n in mobility.nodes if n not in scripts]):
+        document.warn(f"it says nothing of these nodes, so they stay put: {listing(still)}.")
+    changes = Changes()
+    for name in _movers(mobility, layout):
+        if name in scripts:
+            track = scripts[name].track(layout.positions[name])
+            changes.places[name] = track.at(0)
+            if len(set(track.places)) > 1:
+                changes.tracks[name] = track
+    return changes
+
+
+def _replayed(
+    document: Document, scenario: Scenario, mobility: Mobility, layout: Layout
+) -> Changes:
+    from moteswarm.scenario.readers.changes.k7 import read_histories
+
+    if not layout.topology.links:
+        raise document.problem("a K7 trace changes listed links. Name it as topology.file too.")
+    histories, end = read_histories(document, mobility.channel)
+    movers = set(_movers(mobility, layout))
+    listed = [(a, b) for a, heard in layout.reach.items() for b in heard if movers & {a, b}]
+    if not any(arc in histories for arc in listed):
+        raise document.problem("it has none of the field's links. Name it as topology.file too.")
+    if scenario.duration > to_seconds(end):
+        document.warn(
+            f"it ends after {to_seconds(end):g} s, and links then stay as they last were."
+        )
+    never = Steps((0,), (0.0,))
+    return Changes(links={arc: histories.get(arc, never) for arc in listed})

@@ -1,0 +1,58 @@
+"""The `[mobility]` table."""
+
+from pathlib import Path
+from typing import Annotated, ClassVar, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from moteswarm.model.units import AboveZero, Metres, Seconds, Speed, Table, whole
+from moteswarm.scenario import rows
+from moteswarm.scenario.exclusive_keys import ExclusiveKeys
+
+_Speed = Annotated[Speed, AboveZero]
+_Side = Annotated[Metres, AboveZero]
+
+
+def _one_or_two(given: object) -> object:
+    return given if isinstance(given, list | tuple) else (given, given)
+
+
+class RandomWaypoint(Table):
+    speed: Annotated[tuple[_Speed, _Speed], BeforeValidator(_one_or_two)] = Field(
+        (0.5, 2.0), description="`[low, high]`, or one speed. Each leg draws its own."
+    )
+    pause: Seconds = Field(0.0, description="At each waypoint.")
+    area: tuple[_Side, _Side] | None = Field(
+        None,
+        description="`[width, height]`, from the origin. By default the field's own.",
+    )
+
+    @model_validator(mode="after")
+    def _is_ordered(self) -> Self:
+        if self.speed[0] > self.speed[1]:
+            raise ValueError("speed has the high end first. Write [low, high].")
+        return self
+
+
+class Mobility(ExclusiveKeys):
+    alternatives = (("file", "random_waypoint"),)
+    companions: ClassVar = {"channel": "file"}
+
+    file: Path | None = Field(
+        None,
+        description="An ns-2 movement file, or a K7 trace whose links are "
+        "[replayed over time](mobility.md). Relative to the scenario file.",
+    )
+    random_waypoint: RandomWaypoint | None = Field(
+        None, description="In place of `file`: [walks between random places](#random-waypoints)."
+    )
+    nodes: rows.AllOrIds = Field("all", description='Those that move: a list, or "all", sinks too.')
+    channel: Annotated[int, whole(0, 1000)] | None = Field(
+        None, description="The channel of a K7 trace. By default the mean over its channels."
+    )
+
+    @model_validator(mode="after")
+    def _has_a_kind(self) -> Self:
+        if self.file is None and self.random_waypoint is None:
+            raise ValueError("it needs file or random_waypoint. Give one, or remove the table.")
+        return self

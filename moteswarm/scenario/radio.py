@@ -1,0 +1,189 @@
+"""The `[radio]` table. Each MAC has keys of its own, and refuses those of another."""
+
+from dataclasses import fields
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, Field, PlainValidator, StrictBool, model_validator
+
+from moteswarm.agents.firmware.mac import MACS
+from moteswarm.agents.firmware.mac.ieee802154 import Ieee802154Config
+from moteswarm.agents.firmware.mac.interface import MacConfig
+from moteswarm.agents.firmware.mac.lpl import LONGEST_INTERVAL, SHORTEST_INTERVAL
+from moteswarm.errors import suggest
+from moteswarm.model.node import MOST_RETRIES
+from moteswarm.model.units import (
+    AboveZero,
+    Bitrate,
+    Dbm,
+    Decibels,
+    Period,
+    Probability,
+    Seconds,
+    Table,
+    parse_whole,
+    show,
+    whole,
+)
+from moteswarm.radio.chips import CHIPS, chip_named
+from moteswarm.radio.propagation import PathLoss
+from moteswarm.scenario import rows
+
+_USUAL_LOSS = PathLoss()
+
+
+def _mac_name(given: object) -> object:
+    if isinstance(given, str) and given in MACS:
+        return given
+    raise ValueError(f"there is no MAC {show(given)}. {suggest(str(given), MACS)}")
+
+
+def _chip_name(given: object) -> object:
+    if isinstance(given, str) and given.lower() in CHIPS:
+        return given.lower()
+    raise ValueError(f"there is no chip {show(given)}. {suggest(str(given), CHIPS)}")
+
+
+def _retries(given: object) -> object:
+    try:
+        return given if given == "unlimited" else parse_whole(given, 0, MOST_RETRIES)
+    except ValueError as error:
+        raise ValueError(f'{str(error).removesuffix(".")}, or "unlimited".') from None
+
+
+def _exponent(given: object) -> float:
+    if isinstance(given, bool) or not isinstance(given, int | float) or not 1 <= given <= 10:
+        raise ValueError(f"{show(given)} is not allowed. Give 1 to 10: free space has 2.")
+    return float(given)
+
+
+def _a_loss(decibels: float) -> float:
+    if decibels < 0:
+        raise ValueError('a loss is not negative. Give zero or more, like "4 dB".')
+    return decibels
+
+
+def _checkable(seconds: float) -> float:
+    if not SHORTEST_INTERVAL <= seconds <= LONGEST_INTERVAL:
+        raise ValueError(f'give {SHORTEST_INTERVAL:g} s to {LONGEST_INTERVAL:g} s, like "125 ms".')
+    return seconds
+
+
+Loss = Annotated[Decibels, AfterValidator(_a_loss)]
+CheckInterval = Annotated[Seconds, AfterValidator(_checkable)]
+
+
+class PathLossTable(Table):
+    exponent: Annotated[float, PlainValidator(_exponent)] = Field(
+        _USUAL_LOSS.exponent, description="The signal falls as the distance to this power."
+    )
+    at_1m: Loss = Field(_USUAL_LOSS.at_1m, description="The loss over one metre.")
+    shadowing: Loss = Field(
+        _USUAL_LOSS.shadowing,
+        description="The standard deviation of a further loss, which the seed draws once for each "
+        "two nodes.",
+    )
+
+
+class Radio(Table):
+    mac: Annotated[str, PlainValidator(_mac_name)] = Field(
+        "ideal",
+        description="The link layer. `ideal` has delay, loss and retries, but no collisions. "
+        "`csma` and `lpl` are [an 802.15.4 radio](radio.md) that listens always, or sleeps.",
+    )
+    delay: Period = Field(0.01, description="`ideal`: the time that one attempt at a hop takes.")
+    delivery: Annotated[Probability, AboveZero] = Field(
+        1.0,
+        description="The chance that one attempt is heard, on links with none of their own. Under "
+        "`csma` and `lpl`, distance can make it less.",
+    )
+    retries: Annotated[int | Literal["unlimited"], PlainValidator(_retries), rows.AS_IT_IS] = Field(
+        3,
+        description='Further attempts at a packet that is not acknowledged, or `"unlimited"`: '
+        f"until it is, while the neighbour is alive. Under `csma` and `lpl`, {MOST_RETRIES}.",
+    )
+    link_quality: Literal["known", "estimated"] = Field(
+        "known",
+        description="`known`: each mote is told its neighbours and their links. `estimated`, the "
+        "default under `csma` and `lpl`: it [learns them](model.md#link-quality).",
+    )
+    bitrate: Annotated[Bitrate, AboveZero] = Field(
+        250_000.0,
+        description="`ideal`: gives a packet's airtime. A run warns when there is too little.",
+    )
+    interference_hops: Annotated[int, whole(0, 100)] = Field(
+        1,
+        description="Links contend if their ends are this many hops apart or fewer. Only `ndp` and "
+        "`lifetime-bits` use it.",
+    )
+    chip: Annotated[str | None, PlainValidator(_chip_name), rows.AS_IT_IS] = Field(
+        None,
+        description=f"`csma`, `lpl`: {', '.join(f'`{name}`' for name in CHIPS)}. By default a "
+        "CC2420's currents, with a flawless receiver.",
+    )
+    power: Dbm = Field(
+        0.0, description="`csma`, `lpl`: the transmit power, which the chip must have."
+    )
+    path_loss: PathLossTable = Field(
+        PathLossTable(), description="`csma`, `lpl`: [how a signal fades](#path-loss)."
+    )
+    capture: Decibels | None = Field(
+        None,
+        description="`csma`, `lpl`: a frame survives if it stays this far above noise and "
+        "interference. By default the standard's error curve decides.",
+    )
+    buffer: Annotated[int, whole(1, 10**6)] = Field(
+        16, description="`csma`, `lpl`: the frames that can wait for the radio."
+    )
+    jitter: Seconds | None = Field(
+        None,
+        description="`csma`, `lpl`: a broadcast first waits a random time up to this. By default "
+        "20 ms, or 8 check intervals.",
+    )
+    check_interval: CheckInterval = Field(
+        0.125, description="`lpl`: how often a sleeping radio checks the channel."
+    )
+    adaptive: StrictBool = Field(
+        False,
+        description="`lpl`: whether each node lengthens that to suit its harvest and store.",
+    )
+    longest_interval: CheckInterval = Field(1.0, description="`lpl`: the limit of that.")
+    sinks_sleep: StrictBool = Field(
+        True, description="`lpl`: with `false`, sinks listen all the time, and so take in more."
+    )
+
+    @classmethod
+    def foreign_keys(cls, mac: str) -> set[str]:
+        """Those that only other MACs use."""
+        return {key for kind in MACS.values() for key in kind.own_keys()} - MACS[mac].own_keys()
+
+    @property
+    def has_signals(self) -> bool:
+        """Whether it is an 802.15.4 radio."""
+        return issubclass(MACS[self.mac], Ieee802154Config)
+
+    def config(self) -> MacConfig:
+        kind = MACS[self.mac]
+        return kind(**{key.name: getattr(self, key.name) for key in fields(kind)})
+
+    def spelled(self) -> dict[str, Any]:
+        """Every key that applies, with defaults written out."""
+        return self.model_dump(exclude_none=True, exclude=self.foreign_keys(self.mac))
+
+    @model_validator(mode="after")
+    def _suits_its_mac(self) -> Self:
+        for key in sorted(self.model_fields_set & self.foreign_keys(self.mac)):
+            owners = [name for name in MACS if key not in self.foreign_keys(name)]
+            raise ValueError(
+                f'{key} is a key of {" and ".join(owners)}, but mac is "{self.mac}". Remove {key}, '
+                f'or set mac = "{owners[0]}".'
+            )
+        try:
+            chip_named(self.chip).sending(self.power)
+        except ValueError as error:
+            raise ValueError(f"power: {error}") from None
+        if self.adaptive and self.longest_interval < 2 * self.check_interval:
+            raise ValueError(
+                "an adaptive check_interval doubles, and longest_interval leaves it no room. "
+                f"Give at least {2 * self.check_interval:g} s."
+            )
+        return self

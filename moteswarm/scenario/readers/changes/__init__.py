@@ -1,0 +1,1 @@
+"""Files that say how a field changes over time."""
