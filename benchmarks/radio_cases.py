@@ -9,9 +9,13 @@ wanted frame does. None was compared with hardware.
 
 import math
 from dataclasses import dataclass, replace
-from typing import Literal
+from statistics import fmean
+from typing import Any, Literal
 
-from rivals.ns3 import Field
+from fixed_routes import FixedRoutes
+from rivals.ns3 import Field, Tally
+
+import moteswarm
 
 SEEDS = range(1, 6)
 NOISE_DBM = -106.99
@@ -42,6 +46,44 @@ class Case:
     """If not, the figures are only a guide."""
     stock_differs: bool = False
     """Whether stock ns-3's two defects take it outside the tolerances."""
+
+
+def scenario_of(field: Field, duration: float, seed: int) -> dict[str, Any]:
+    """It is for the protocol `FixedRoutes`."""
+    (rate,) = set(field.rates.values())
+    topology = {"positions": [[node, *place] for node, place in enumerate(field.positions)]}
+    hops = [str(field.next_hops.get(node, node)) for node in range(len(field.positions))]
+    return {
+        "seed": seed,
+        "duration": duration,
+        "topology": topology | ({"range": field.range} if field.range else {}),
+        "radio": {"mac": "csma", "retries": 3 if field.acknowledged else 0},
+        "energy": {"harvest": "1 W"},
+        "traffic": {
+            "sources": list(field.rates),
+            "size": field.payload,
+            "arrivals": field.arrivals,
+            **({"rate": rate} if rate >= 1 else {"period": 1 / rate}),
+        },
+        "protocol": {"next_hops": hops},
+    }
+
+
+def emulate(field: Field, duration: float, seed: int) -> dict[int | None, Tally]:
+    """By source, as far as a summary names them, and under None for all together."""
+    summary = moteswarm.run(scenario_of(field, duration, seed), protocol=FixedRoutes, broker="none")
+    packets = summary.packets
+    each = {int(weak.node): Tally(1, weak.yield_, None) for weak in summary.weakest}
+    return {None: Tally(packets.generated, packets.delivered, summary.latency.mean), **each}
+
+
+def mean_of(figure: Figure, runs: list[dict[int | None, Tally]], duration: float) -> float:
+    tallies = [run[figure.source] for run in runs]
+    if figure.measure == "delay":
+        return fmean(tally.delay for tally in tallies)
+    if figure.measure == "throughput":
+        return fmean(tally.delivered / duration for tally in tallies)
+    return fmean(tally.delivered / tally.generated for tally in tallies)
 
 
 def link(metres: float, rate: float, payload: int) -> Field:
