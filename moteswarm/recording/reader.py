@@ -19,6 +19,9 @@ ON_DATA = "spent_sending + spent_receiving"
 ON_RADIO = f"{ON_DATA} + spent_on_control"
 """Joules, as columns of `totals`."""
 
+_LATER_TABLES = {"probes", "merged_drops", "handling", "radios"}
+"""Those that format 1 lacks."""
+
 
 class Score(NamedTuple):
     time: float
@@ -49,12 +52,28 @@ class Handling(NamedTuple):
     unpacked: int
 
 
+class NodeRadio(NamedTuple):
+    duty_cycle: float
+    """The share of the time for which it was listening or sending."""
+    collisions: int
+    access_failures: int
+
+
 class Recording:
     def __init__(self, database: sqlite3.Connection) -> None:
         self._database = database
 
     def close(self) -> None:
         self._database.close()
+
+    def rows(self, query: str, *values: object) -> list[Any]:
+        """A table that is newer than the recording reads as empty."""
+        try:
+            return self._database.execute(query, values).fetchall()
+        except sqlite3.OperationalError as error:
+            if str(error).removeprefix("no such table: ") in _LATER_TABLES:
+                return []
+            raise
 
     def last_checkpoint(self, by: float = float("inf")) -> Checkpoint:
         query = "SELECT * FROM checkpoints WHERE time <= ? ORDER BY time DESC LIMIT 1"
@@ -72,8 +91,15 @@ class Recording:
 
     def radios(self, name: str, time: float) -> dict[NodeId, Any]:
         """One column of the `radios` table, by node. It is empty under the ideal MAC."""
-        query = f"SELECT node, {name} FROM radios WHERE time = ?"
-        return dict(self._database.execute(query, [time])) if self._has("radios") else {}
+        return dict(self.rows(f"SELECT node, {name} FROM radios WHERE time = ?", time))
+
+    def radio_use(self, time: float) -> dict[NodeId, NodeRadio]:
+        """Since the start. It is empty under the ideal MAC."""
+        query = "SELECT node, on_time, collisions, access_failures FROM radios WHERE time = ?"
+        return {
+            node: NodeRadio(on_time / time if time else 0.0, *counts)
+            for node, on_time, *counts in self.rows(query, time)
+        }
 
     def mean(self, name: str, start: float, end: float) -> dict[NodeId, float]:
         """A column of `totals`, averaged over start, end and the checkpoints between."""
@@ -104,12 +130,7 @@ class Recording:
 
     @cached_property
     def _stops(self) -> list[float]:
-        probes = self._database.execute("SELECT time FROM probes") if self._has("probes") else ()
-        return sorted({*self.times(), *(time for (time,) in probes)})
-
-    def _has(self, table: str) -> bool:
-        """Format 1 lacks some tables."""
-        return bool(self._database.execute(f"PRAGMA table_info({table})").fetchall())
+        return sorted({*self.times(), *(time for (time,) in self.rows("SELECT time FROM probes"))})
 
     def milestones(self) -> dict[str, float]:
         return dict(self._database.execute("SELECT * FROM milestones"))
@@ -120,14 +141,12 @@ class Recording:
 
     def merged_drops(self, time: float) -> dict[str, int]:
         query = "SELECT reason, sum(readings) FROM merged_drops WHERE time = ? GROUP BY reason"
-        return dict(self._database.execute(query, [time])) if self._has("merged_drops") else {}
+        return dict(self.rows(query, time))
 
     def handling(self, time: float) -> Handling:
-        if not self._has("handling"):
-            return Handling(resent=0, aggregated=0, unpacked=0)
-        sums = ", ".join(f"total({name})" for name in Handling._fields)
-        row = self._database.execute(f"SELECT {sums} FROM handling WHERE time = ?", [time])
-        return Handling(*map(int, row.fetchone()))
+        sums = ", ".join(f"sum({name})" for name in Handling._fields)
+        found = self.rows(f"SELECT {sums} FROM handling WHERE time = ? GROUP BY time", time)
+        return Handling(*found[0]) if found else Handling(resent=0, aggregated=0, unpacked=0)
 
     def latencies(self) -> dict[float, int]:
         return dict(self._database.execute("SELECT * FROM latencies ORDER BY seconds"))

@@ -74,7 +74,10 @@ class Snapshot:
         }
 
     def graphml(self) -> str:
-        return flows_as_graphml(self._network, self._window.link_rates(), self._optimum()[0])
+        radios = self._replay.radio_use(self._now)
+        return flows_as_graphml(
+            self._network, self._window.link_rates(), self._optimum()[0], radios
+        )
 
     def _optimum(self) -> tuple[dict[Arc, float], list[NodeId]]:
         """Its flows are scaled down to a light load, so that they can be set beside the swarm's."""

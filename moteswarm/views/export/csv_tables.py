@@ -2,12 +2,13 @@
 
 import csv
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from moteswarm.model.node import Arc, NodeId
 from moteswarm.optima.answer import Optimum
-from moteswarm.recording.reader import Window
+from moteswarm.recording.reader import NodeRadio, Window
 from moteswarm.scoring.objectives.load import link_load_factors
 from moteswarm.scoring.results.readings import yields_of
 from moteswarm.topologies.network import Network
@@ -42,6 +43,10 @@ def _nodes(
     rates, strain = window.rates("delivered"), window.strain()
     yields = yields_of(window.recording, window.end, due)
     bottleneck = set(best.bottleneck if best else ())
+    radios, no_radio = window.recording.radio_use(window.end), (None,) * len(NodeRadio._fields)
+    load: defaultdict[NodeId, float] = defaultdict(float)
+    for (sender, _), factor in loads.items():
+        load[sender] += factor
     yield (
         "id",
         "x",
@@ -56,6 +61,7 @@ def _nodes(
         *_TOTALS,
         "due",
         "yield",
+        *NodeRadio._fields,
     )
     for name, node in network.nodes.items():
         yield (
@@ -65,11 +71,12 @@ def _nodes(
             int(name in bottleneck),
             rates[name],
             strain[name],
-            sum(loads.get((name, to), 0.0) for to in node.links),
+            load[name],
             node.supply.initial,
             *(column[name] for column in totals),
             due.get(name, 0),
             yields.get(name),
+            *radios.get(name, no_radio),
         )
 
 
@@ -78,11 +85,11 @@ def _links(
 ) -> Iterable[Sequence[object]]:
     packets, rates = window.recording.flows(window.end), window.link_rates()
     yield ("from", "to", "packets", "rate", "optimal_rate", "delivery", "load_factor")
-    for name, node in network.nodes.items():
-        for neighbour, link in node.links.items():
-            if (arc := (name, neighbour)) in packets:
-                optimal = best.flows.get(arc, 0.0) if best else None
-                yield (*arc, packets[arc], rates[arc], optimal, link.delivery, loads[arc])
+    order = {name: index for index, name in enumerate(network.nodes)}
+    for arc in sorted(packets, key=lambda arc: (order[arc[0]], arc[1])):
+        link = network.nodes[arc[0]].links.get(arc[1])  # Where links change, it may form later.
+        optimal = best.flows.get(arc, 0.0) if best else None
+        yield (*arc, packets[arc], rates[arc], optimal, link.delivery if link else 0.0, loads[arc])
 
 
 def write_csv(path: Path, rows: Iterable[Iterable[object]]) -> None:

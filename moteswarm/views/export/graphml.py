@@ -5,23 +5,29 @@ from html import escape
 
 from moteswarm.errors import printable
 from moteswarm.model.node import Arc, NodeId
+from moteswarm.recording.reader import NodeRadio
 from moteswarm.topologies.network import Network
 
-_KEYS = {"node": ("sink", "x", "y", "z"), "edge": ("rate", "optimal_rate")}
+_KEYS = {"node": ("sink", "x", "y", "z", *NodeRadio._fields), "edge": ("rate", "optimal_rate")}
+_KINDS = {"sink": "boolean", "collisions": "long", "access_failures": "long"}
 
 
 def flows_as_graphml(
-    network: Network, rates: Mapping[Arc, float], optimal: Mapping[Arc, float]
+    network: Network,
+    rates: Mapping[Arc, float],
+    optimal: Mapping[Arc, float],
+    radios: Mapping[NodeId, NodeRadio],
 ) -> str:
     """Written directly, because loading NetworkX would add a third to a short run."""
     lines = ['<graphml xmlns="http://graphml.graphdrawing.org/xmlns">']
     for owner, keys in _KEYS.items():
         for key in keys:
-            kind = "boolean" if key == "sink" else "double"
+            kind = _KINDS.get(key, "double")
             lines.append(f'<key id="{key}" for="{owner}" attr.name="{key}" attr.type="{kind}"/>')
     lines.append('<graph edgedefault="directed">')
     for name, node in network.nodes.items():
-        data = _data("node", str(bool(node.is_sink)).lower(), *network.positions.get(name, ()))
+        is_sink = str(bool(node.is_sink)).lower()
+        data = _data("node", is_sink, *network.coordinates(name), *radios.get(name, ()))
         lines.append(f"<node id={_quoted(name)}>{data}</node>")
     for a, b in {**rates, **optimal}:
         if any(both := (rates.get((a, b), 0), optimal.get((a, b), 0))):
@@ -32,7 +38,7 @@ def flows_as_graphml(
 
 def _data(owner: str, *values: object) -> str:
     pairs = zip(_KEYS[owner], values, strict=False)
-    return "".join(f'<data key="{key}">{escape(str(value))}</data>' for key, value in pairs)
+    return "".join(f'<data key="{key}">{value}</data>' for key, value in pairs if value is not None)
 
 
 def _quoted(name: NodeId) -> str:

@@ -38,9 +38,11 @@ def write_report(
     folder: Path, summary: Summary, network: Network, window: Window, reference: Reference | None
 ) -> None:
     """With flows.graphml."""
-    graphml = flows_as_graphml(
-        network, window.link_rates(), reference.best.flows if reference else {}
+    optimal, radios = (
+        reference.best.flows if reference else {},
+        window.recording.radio_use(window.end),
     )
+    graphml = flows_as_graphml(network, window.link_rates(), optimal, radios)
     (folder / "flows.graphml").write_text(graphml, encoding="utf-8")
     timeline = Timeline(window.end, [fault.at for fault in summary.faults])
     traffic = timeline.traffic(window.recording.checkpoints())
