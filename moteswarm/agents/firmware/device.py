@@ -91,8 +91,9 @@ class Device(Mote):
         self.neighbours = MappingProxyType(
             node.links if self._estimator is None else self._estimator.links
         )
-        self._outcomes = Outcomes(self._forwarder, counters, self._estimator)
         self.mac = config.mac.build(self._radio, timers, self._forwarder)
+        learner = None if self.mac.feeds_estimator else self._estimator
+        self._outcomes = Outcomes(self._forwarder, counters, learner)
         self.powers = self.mac.powers
         Sensor(node, config, timers, power, counters, self._forwarder.accept)
         self.expect(node.faults)
@@ -314,7 +315,7 @@ class Device(Mote):
         """Most senders have no use for an outcome, and are spared its timer."""
         if done is not None:
             _require_callable(done)
-        elif self._estimator is None:
+        elif self._estimator is None or self.mac.feeds_estimator:
             return None
         return partial(self._outcomes.report, to, packets, done)
 

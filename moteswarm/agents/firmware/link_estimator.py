@@ -112,7 +112,7 @@ class LinkEstimator(LinkKnowledge):
         self.links[sender] = self._estimate(sender, tally)
 
     def sent(self, neighbour: NodeId, attempts: int, acknowledged: int) -> None:
-        tally = self._tallies.setdefault(neighbour, _Tally())
+        tally = self._tallies.get(neighbour) or self._tallies.setdefault(neighbour, _Tally())
         kept = (1 - 1 / _ATTEMPTS_KEPT) ** attempts
         tally.attempts = tally.attempts * kept + attempts
         tally.acknowledged = tally.acknowledged * kept + acknowledged
@@ -126,6 +126,14 @@ class LinkEstimator(LinkKnowledge):
         both = (tally.acknowledged + _GUESS_WORTH * back**2) / (tally.attempts + _GUESS_WORTH)
         # Where few broadcasts were sent, acknowledgements say more of the way back than they do.
         trust = tally.broadcasts / (tally.broadcasts + _GUESS_WORTH * (tally.attempts > 0))
-        back = max(both, trust * back + (1 - trust) * both**0.5)
-        delivery, reverse = (max(_WEAKEST, round(chance, 2)) for chance in (both / back, back))
+        back = trust * back + (1 - trust) * both**0.5
+        if back < both:
+            back = both
+        delivery, reverse = _in_hundredths(both / back), _in_hundredths(back)
         return _link(delivery, reverse, self._retries, self._transmit(neighbour))
+
+
+def _in_hundredths(chance: float) -> float:
+    """As `round(chance, 2)`, which is slow, and is needed only near a tie. It is never zero."""
+    whole = int(scaled := 100 * chance + 0.5)
+    return (whole / 100 if 1e-6 < scaled - whole < 0.999999 else round(chance, 2)) or _WEAKEST

@@ -8,10 +8,13 @@ from moteswarm.model.clock import SECOND, Ticks
 from moteswarm.model.frames import Frame, Packets, Signal, Transmission
 from moteswarm.model.node import NodeId
 from moteswarm.radio.chips import Chip
-from moteswarm.radio.phy import TRAIN_GAP, TURNAROUND, from_db
+from moteswarm.radio.phy import ACK_AIRTIME, TRAIN_GAP, TURNAROUND, from_db
 from moteswarm.radio.receiver import Receiver
 
 Cause = Literal["sending", "receiving", "control"]
+
+_ACK_SECONDS = ACK_AIRTIME / SECOND
+_new_tuple = tuple.__new__  # At a third of the cost of a named tuple's own constructor.
 
 
 class Transceiver:
@@ -24,7 +27,7 @@ class Transceiver:
         self.sending = {from_db(dbm): chip.sending(dbm) / SECOND for dbm in chip.sending_ma}
         """The same, by the milliwatts that are sent."""
         self._radio = radio
-        self._totals = radio.counters.totals
+        self._totals, self._spent_towards = radio.counters.totals, radio.counters.spent_towards
         self._storage = None if radio.node.is_mains else radio.power.storage
         self._serial = 0
 
@@ -32,12 +35,22 @@ class Transceiver:
         """It starts a turnaround from now. Whoever is `to` is handed it when it `arrives`."""
         radio, now = self._radio, signal.start - TURNAROUND
         self.receiver.listening_since = signal.end + TURNAROUND
-        self._serial += 1
-        if signal.kind == "frame":
-            radio.history.update(b"%d" % now)
-            radio.recent.append((now, signal.to, frame))
-        fields = arrives, signal.sender, self._serial, now, frame, to, 1, None, None, signal
-        radio.air(tuple.__new__(Transmission, fields))
+        self._serial = serial = self._serial + 1
+        radio.history.update(now.to_bytes(8))
+        radio.recent.append((now, signal.to, frame))
+        fields = arrives, signal.sender, serial, now, frame, to, 1, None, None, signal
+        radio.air(_new_tuple(Transmission, fields))
+
+    def acknowledge(self, ack: Signal, to: NodeId | None) -> None:
+        """The same for an ACK, which is always sent whole. With no `to`, nobody is handed it."""
+        self.receiver.listening_since = ack.end + TURNAROUND
+        self._serial = serial = self._serial + 1
+        self._totals.frames_sent += 1
+        self.counts.acks += 1
+        self.counts.sending_time += _ACK_SECONDS
+        start = ack.start
+        fields = start, ack.sender, serial, start - TURNAROUND, None, to, 1, None, None, ack
+        self._radio.air(_new_tuple(Transmission, fields))
 
     def cut_off(self, signal: Signal, now: Ticks) -> None:
         """Ends it a turnaround from now, which is as soon as any other node can be told."""
@@ -49,13 +62,15 @@ class Transceiver:
                 Transmission(end, signal.sender, self._serial, now, None, signal=cutoff)
             )
 
-    def count_sent(self, signal: Signal, frame: Frame) -> None:
-        """Once its end is final. Only whole frames count."""
+    def account(self, signal: Signal, frame: Frame, joules: float, drained: float) -> None:
+        """Counts and pays for a signal whose end is final. Only whole frames count."""
         copies = (signal.end - signal.start + TRAIN_GAP) // (signal.airtime + TRAIN_GAP)
         self._totals.frames_sent += copies
         self.counts.sending_time += copies * signal.airtime / SECOND
-        if signal.kind == "ack":
-            self.counts.acks += 1
+        if signal.to is not None and type(frame) is Packets:
+            self._spent_towards[signal.to] += self.pay(joules, drained, "sending")
+        else:
+            self.pay(joules, drained, "control")
 
     def pay(self, joules: float, drained: float, cause: Cause) -> float:
         """`drained` is the part that a steady drain has already taken. Returns what was paid.
@@ -64,7 +79,7 @@ class Transceiver:
         """
         if (storage := self._storage) is None:
             return 0.0
-        storage.reassign(drained)
+        storage.idled -= drained
         paid = drained + storage.draw(joules - drained) if joules != drained else joules
         if cause == "sending":
             self._totals.spent_sending += paid
@@ -73,9 +88,3 @@ class Transceiver:
         else:
             self._totals.spent_on_control += paid
         return paid
-
-    def pay_to_send(self, joules: float, drained: float, to: NodeId | None, frame: Frame) -> None:
-        if to is not None and type(frame) is Packets:
-            self._radio.counters.spent_towards[to] += self.pay(joules, drained, "sending")
-        else:
-            self.pay(joules, drained, "control")

@@ -8,6 +8,7 @@ import asyncio
 from collections.abc import AsyncIterator, Mapping, Sequence
 from contextlib import asynccontextmanager
 from heapq import heappop, heappush
+from operator import attrgetter
 
 from moteswarm.agents.firmware.config import NodeConfig
 from moteswarm.agents.firmware.counters import Counters
@@ -108,6 +109,7 @@ class Host:
             next_due = await self._run_agents(min(self._step_start + self._lookahead, until))
             transmissions, self._step_start = await self._barrier.finish_step(next_due)
             if self._antennas:
+                transmissions.sort(key=attrgetter("sent"))
                 transmissions = list(filter(self._antennas.announce, transmissions))
             for transmission in transmissions:
                 arrives = transmission.arrives

@@ -12,8 +12,8 @@ class EnergyStorage:
     """Integrated when it is drawn on, not ticked. Reading it changes nothing, not even rounding."""
 
     __slots__ = (
-        *("_harvested", "_idled", "_leaks", "_level", "_on_strain", "_powers_set", "_scheduler"),
-        *("_touched", "_wasted", "capacity", "harvest", "idle", "least", "slope"),
+        *("_harvested", "_leaks", "_level", "_on_strain", "_powers_set", "_scheduler"),
+        *("_touched", "_wasted", "capacity", "harvest", "idle", "idled", "least", "slope"),
     )
 
     def __init__(
@@ -33,7 +33,8 @@ class EnergyStorage:
         self._wasted = 0.0
         self._touched: Ticks = 0
         self._harvested = 0.0
-        self._idled = 0.0
+        self.idled = 0.0
+        """Up to the last change of power, less what a radio has counted under another cause."""
         self._powers_set: Ticks = 0
 
     def draw(self, joules: float) -> float:
@@ -55,12 +56,8 @@ class EnergyStorage:
             self._on_strain(False)
         return joules
 
-    def reassign(self, joules: float) -> None:
-        """Takes that much off what has been idled, since it is counted under another cause."""
-        self._idled -= joules
-
     def set_powers(self, now: Ticks, harvest: float, idle: float) -> None:
-        self._level, self._harvested, self._idled, self._wasted = self.balance(now)
+        self._level, self._harvested, self.idled, self._wasted = self.balance(now)
         self.least = min(self.least, self._level)
         self._touched = self._powers_set = now
         self.harvest, self.idle = harvest, idle
@@ -71,7 +68,7 @@ class EnergyStorage:
         level = self._level + self.slope * (now - self._touched)
         seconds = (now - self._powers_set) / SECOND
         harvested = self._harvested + self.harvest * seconds
-        idled = self._idled + self.idle * seconds
+        idled = self.idled + self.idle * seconds
         if level > self.capacity:
             return self.capacity, harvested, idled, self._wasted + (level - self.capacity)
         if level < 0 and self._leaks:

@@ -1,7 +1,7 @@
 """The frames that wait for an 802.15.4 radio, and the account of the packets among them.
 
-A sender cannot tell a lost frame from a lost ACK, but the conservation law must. So the receiver's
-word that it took a frame reaches `Antenna.taken` even when the ACK is not heard.
+A sender cannot tell a lost frame from a lost ACK, but the conservation law must. So the account
+goes by whether an ACK was sent, while the MAC goes by whether one was heard.
 """
 
 from collections import Counter, deque
@@ -36,6 +36,7 @@ class Job:
     """Of those frames."""
     attempts: int = 0
     acknowledged: int = 0
+    """Frames."""
     went_unanswered: bool = False
     """Whether some frame used up its tries."""
     number: int | None = None
@@ -44,6 +45,12 @@ class Job:
     """Whether that frame's packet has become its receiver's."""
     missing: Counter[str] | None = None
     """Packets that did not arrive, by the reason."""
+
+    @property
+    def arrived(self) -> int:
+        """The packets, or the one control frame, that the sender knows to have got across."""
+        is_data = type(self.frame) is Packets
+        return self.acknowledged if is_data else int(self.acknowledged == self.frames)
 
 
 class Buffer:
@@ -77,9 +84,9 @@ class Buffer:
         """The frame in service is over. Returns its job, if that is over too."""
         job = self.jobs[0]
         job.done += 1
+        job.acknowledged += not failure
         if type(packet := job.frame) is Packets:
             self._room += 1
-            job.acknowledged += not failure
             if not self._is_taken(job):
                 if failure:
                     self._miss(job, 1, failure)
@@ -88,13 +95,13 @@ class Buffer:
                     self._forwarder.count_lost(packet, 1, "link loss")
         elif failure or job.done == job.frames:  # With one fragment lost, the rest are no use.
             self._room += 1
-            job.done, job.acknowledged = job.frames, int(not failure)
+            job.done = job.frames
         job.number, job.was_taken = None, False
         return self.jobs.popleft() if job.done == job.frames else None
 
     def receipt(self, job: Job) -> Receipt:
         """Hands the missing packets to the forwarder, which holds them for the report."""
-        receipt = Receipt(job.attempts, job.acknowledged)
+        receipt = Receipt(job.attempts, job.arrived)
         if job.missing and isinstance(packet := job.frame, Packets):
             for reason, count in job.missing.items():
                 self._totals.queued -= count * packet.originals
@@ -132,7 +139,8 @@ class Buffer:
             self._is_taken(job)
 
     def _is_taken(self, job: Job) -> bool:
-        if job.number == self._antenna.taken and not job.was_taken:
+        answer = self._antenna.answer
+        if answer and answer.number == job.number and not job.was_taken:
             job.was_taken = True
             if type(job.frame) is Packets:
                 self._totals.queued -= job.frame.originals

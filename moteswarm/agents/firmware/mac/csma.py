@@ -8,6 +8,7 @@ A hop takes three events: the end of the CCA, the end of the frame and the end o
 """
 
 from dataclasses import dataclass
+from functools import partial
 
 from moteswarm.agents.firmware.forwarder import Forwarder
 from moteswarm.agents.firmware.mac.ieee802154 import (
@@ -15,6 +16,7 @@ from moteswarm.agents.firmware.mac.ieee802154 import (
     ACK_WAIT,
     BACKOFF_PERIOD,
     FIRST_EXPONENT,
+    MOST_BUSY_CCAS,
     Costs,
     Ieee802154Config,
     Ieee802154Mac,
@@ -28,7 +30,8 @@ from moteswarm.model.frames import Packets, Signal, Transmission
 from moteswarm.model.scheduler import Timers
 from moteswarm.radio.phy import ACK_AIRTIME, CCA, MAC_BYTES, MOST_PAYLOAD, TURNAROUND, airtime
 
-_LAST_EXPONENT = 5
+_WINDOWS = [1 << min(FIRST_EXPONENT + busy, 5) for busy in range(MOST_BUSY_CCAS)]
+"""In backoff periods, by the busy CCAs so far."""
 _LONG_GAP: Ticks = 640_000
 _SHORT_FRAME = airtime(18 - MAC_BYTES)
 """After one no longer than this, the gap is only a turnaround."""
@@ -63,10 +66,9 @@ class CsmaMac(Ieee802154Mac):
         self, radio: Radio, timers: Timers, forwarder: Forwarder, config: CsmaConfig
     ) -> None:
         super().__init__(radio, timers, forwarder, config)
-        self._unpaid: Signal | None = None
-        """This node's frame, from its announcement until its ACK is due."""
         self._sent: Signal | None = None
-        """The same, until its fate is known."""
+        """This node's frame, from its announcement until its fate is known."""
+        self._is_paid = True
         self._booted: Ticks = 0
         self._on_before: Ticks = 0
         chip = self._transceiver
@@ -80,14 +82,12 @@ class CsmaMac(Ieee802154Mac):
         self._ready = self._receiver.listening_since
 
     def stop(self) -> None:
-        now, self._sent = self._clock.now, None
+        now, signal, chip, self._sent = self._clock.now, self._sent, self._transceiver, None
         self._on_before += now - self._booted
-        if signal := self._unpaid:
-            self._transceiver.cut_off(signal, now)
-            self._unpaid, job = None, self._jobs[0]
-            self._transceiver.count_sent(signal, job.frame)
-            joules = self._transceiver.listening * max(0, min(now, signal.end) - signal.start)
-            self._transceiver.pay_to_send(joules, joules, job.to, job.frame)
+        if signal and not self._is_paid:
+            chip.cut_off(signal, now)
+            joules = chip.listening * max(0, min(now, signal.end) - signal.start)
+            chip.account(signal, self._jobs[0].frame, joules, joules)
         super().stop()
 
     def settle(self, now: Ticks) -> None:
@@ -98,12 +98,10 @@ class CsmaMac(Ieee802154Mac):
     # Sending.
 
     def _contend(self) -> None:
-        self._turn += 1
-        periods = int(
-            self._rng.random() * (1 << min(FIRST_EXPONENT + self._busy_ccas, _LAST_EXPONENT))
-        )
-        begins = max(self._clock.now, self._ready)
-        self.timers.at(begins + periods * BACKOFF_PERIOD + CCA, self._assess, self._turn)
+        self._turn = turn = self._turn + 1
+        backoff = int(self._rng.random() * _WINDOWS[self._busy_ccas]) * BACKOFF_PERIOD
+        now, ready = self._clock.now, self._ready
+        self.timers.at((now if now > ready else ready) + backoff + CCA, self._assess, turn)
 
     def _assess(self, turn: int) -> None:
         if turn != self._turn:
@@ -113,35 +111,46 @@ class CsmaMac(Ieee802154Mac):
             self._found_busy()
             return
         job = self._jobs[0]
-        self._sent = self._unpaid = signal = self._next_signal(job, now + TURNAROUND)
+        self._sent = signal = self._next_signal(job, now + TURNAROUND)
+        self._is_paid = False
         self._transceiver.announce(signal, job.frame, signal.end, job.to)
         self.timers.at(signal.end + (0 if job.to is None else ACK_ENDS), self._conclude, turn)
 
     def _conclude(self, turn: int) -> None:
-        """At a broadcast's end, and wherever an ACK might end."""
+        """At a broadcast's end, or when an ACK would have ended."""
         if turn != self._turn or (signal := self._sent) is None:
             return
-        if self._unpaid:
-            self._pay_for(signal)
-            if turn != self._turn:
-                return
-        now, deadline = self._clock.now, signal.end + ACK_WAIT
-        if signal.to is None:
-            self._succeed(signal)
+        # The store has been drained as if for listening all along, so it pays the difference.
+        chip, frame, self._is_paid = self._transceiver, self._jobs[0].frame, True
+        joules = chip.sending[signal.power] * signal.airtime
+        chip.account(signal, frame, joules, chip.listening * signal.airtime)
+        if turn != self._turn:
             return
-        # An ACK names no node, so any that the receiver has locked on to decides the attempt.
-        if (burst := self._receiver.locked_on(now)) and burst[3].kind == "ack":
-            start, end, strength, ack = burst
-            if now < end <= deadline:
-                self.timers.at(end, self._conclude, turn)
-                return
-            if end == now and self._decodes(ack, start, strength):
-                if (ack.number - signal.number) % 256:
-                    self._fail()
-                else:
-                    self._succeed(signal)
-                return
-        self.timers.at(deadline, self._time_out, turn)
+        ack = self._antenna.answer
+        if ack is None or ack.start != signal.end + TURNAROUND:
+            ack = None
+        if signal.to is None or (ack and self._hears(ack)):
+            self._succeed(signal)
+        else:
+            self._await_other_ack(signal, ack)
+
+    def _await_other_ack(self, signal: Signal, missed: Signal | None) -> None:
+        """An ACK names no node, so one for another node can end the attempt, or even pass it."""
+        other, end = self._receiver.locked_on(self._clock.now) or (None, 0)
+        deadline = signal.end + ACK_WAIT
+        if other and other.kind == "ack" and other is not missed and end <= deadline:
+            self.timers.at(end, partial(self._heed_other_ack, signal, other), self._turn)
+        self.timers.at(deadline, self._time_out, self._turn)
+
+    def _heed_other_ack(self, signal: Signal, ack: Signal, turn: int) -> None:
+        if turn == self._turn and self._hears(ack):
+            if (ack.number - signal.number) % 256:
+                self._fail()
+            else:
+                self._succeed(signal)
+
+    def _hears(self, ack: Signal) -> bool:
+        return self._decodes(ack, ack.start, self._receiver.strength(ack))
 
     def _time_out(self, turn: int) -> None:
         if turn == self._turn:
@@ -154,16 +163,6 @@ class CsmaMac(Ieee802154Mac):
     def _fail(self) -> None:
         self._sent = None
         self._went_unanswered()
-
-    def _pay_for(self, signal: Signal) -> None:
-        """The store has been drained as if for listening all along, so this is the difference."""
-        chip, frame, self._unpaid = self._transceiver, self._jobs[0].frame, None
-        chip.count_sent(signal, frame)
-        joules, drained = (
-            chip.sending[signal.power] * signal.airtime,
-            chip.listening * signal.airtime,
-        )
-        chip.pay_to_send(joules, drained, signal.to, frame)
 
     # Receiving.
 
@@ -182,15 +181,15 @@ class CsmaMac(Ieee802154Mac):
             return
         if is_for_me:
             ack = self._ack(signal)
-            chip.announce(ack, None, ack.end, None)
-            chip.count_sent(ack, None)
-            self._make_way()
+            chip.acknowledge(ack, None)
+            if self._jobs:
+                self._make_way()
         self._take(signal, frame, strength)
 
     def _make_way(self) -> None:
         """Sending an ACK ends the wait for one, or restarts a backoff."""
         if self._sent:
             self._fail()
-        elif self._jobs:
+        else:
             self._busy_ccas = 0
             self._contend()

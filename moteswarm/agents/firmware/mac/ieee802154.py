@@ -39,6 +39,7 @@ ACK_ENDS: Ticks = TURNAROUND + ACK_AIRTIME
 FRAGMENT_HEADER = 5
 """Bytes, as in 6LoWPAN."""
 _A_FRAGMENT = MOST_PAYLOAD - FRAGMENT_HEADER
+_AIRTIMES = [airtime(payload) for payload in range(MOST_PAYLOAD + 1)]
 
 
 class Costs(NamedTuple):
@@ -88,6 +89,8 @@ class Ieee802154Config(MacConfig):
 
 
 class Ieee802154Mac(Mac):
+    feeds_estimator = True
+
     def __init__(
         self, radio: Radio, timers: Timers, forwarder: Forwarder, config: Ieee802154Config
     ) -> None:
@@ -96,7 +99,7 @@ class Ieee802154Mac(Mac):
         self.powers = tuple(config.hardware.sending_ma)
         self._id, self._clock, self._rng = radio.node.id, timers.scheduler, radio.rng
         self._config, self._tries, self._jitter = config, config.tries, config.longest_jitter
-        self._usual_power, self._propagation = from_db(config.power), radio.antenna.propagation
+        self._usual_power, self._antenna = from_db(config.power), radio.antenna
         self._payload = math.ceil(radio.packet_size)
         self._totals = radio.counters.totals
         self._transceiver = Transceiver(radio, config.hardware)
@@ -165,7 +168,7 @@ class Ieee802154Mac(Mac):
 
     def _power_for(self, reach: float | None) -> float | None:
         """The least that is sure to carry that far, shadows apart."""
-        world = self._propagation
+        world = self._antenna.propagation
         if reach is None or not (isinstance(world, ByDistance) and world.budget):
             return None
         needed = FLAWLESS_SINR * world.budget.noise * from_db(world.path_loss.over(reach))
@@ -192,9 +195,10 @@ class Ieee802154Mac(Mac):
             job.number = self._number = self._number + 1
         job.attempts += 1
         self._attempts += 1
-        is_fragment = job.size > MOST_PAYLOAD
-        left = job.size - job.done * _A_FRAGMENT
-        lasts = airtime(FRAGMENT_HEADER + min(left, _A_FRAGMENT) if is_fragment else job.size)
+        size, is_fragment = job.size, job.size > MOST_PAYLOAD
+        if is_fragment:
+            size = FRAGMENT_HEADER + min(size - job.done * _A_FRAGMENT, _A_FRAGMENT)
+        lasts = _AIRTIMES[size]
         signal = Signal(
             "frame", self._id, job.to, start, start + lasts, lasts, job.power, job.number
         )
@@ -229,14 +233,16 @@ class Ieee802154Mac(Mac):
             self._contend()
         if job is None or job.to is None:
             return
+        if (links := self.radio.estimator) and job.attempts:
+            links.sent(job.to, job.attempts, job.acknowledged)
         if job.report:
             job.report(self._buffer.receipt(job))
-        else:
+        elif job.missing:
             self._buffer.write_off(job)
-        if job.went_unanswered and not job.acknowledged and self.radio.listening:
+        if job.went_unanswered and not job.arrived and self.radio.listening:
             frame = job.frame
-            whole = frame.with_count(job.frames) if isinstance(frame, Packets) else frame
-            self.protocol.unacknowledged(job.to, whole)
+            all_of_it = frame.with_count(job.frames) if isinstance(frame, Packets) else frame
+            self.protocol.unacknowledged(job.to, all_of_it)
 
     # Receiving.
 
@@ -256,8 +262,8 @@ class Ieee802154Mac(Mac):
     def _ack(self, signal: Signal) -> Signal:
         """It starts a turnaround from now, with no CCA."""
         now, power = self._clock.now, self._usual_power
-        self._ready = max(self._ready, now + ACK_ENDS + TURNAROUND)
         start, end = now + TURNAROUND, now + ACK_ENDS
+        self._ready = end + TURNAROUND
         return Signal("ack", self._id, signal.sender, start, end, ACK_AIRTIME, power, signal.number)
 
     def _take(self, signal: Signal, frame: Frame, strength: float) -> None:

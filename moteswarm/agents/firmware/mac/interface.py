@@ -35,6 +35,8 @@ class Mac(ABC):
     """The running instance. Absent until the node first has power."""
     powers: tuple[float, ...] = ()
     """At which it can send, in dBm."""
+    feeds_estimator = False
+    """Whether it tells the link estimator of each outcome. If not, it is always given a `report`."""
 
     def __init__(self, radio: Radio, timers: Timers, forwarder: Forwarder) -> None:
         self.radio = radio

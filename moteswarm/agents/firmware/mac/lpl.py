@@ -288,8 +288,7 @@ class LplMac(Ieee802154Mac):
         self._set_drain()
         self._on_before += ticks * (1 - share_on(self._own.interval))
         self._paid_until, self._ready = now, now + TURNAROUND
-        self._transceiver.count_sent(train, frame)
-        self._transceiver.pay_to_send(joules, joules, train.to, frame)
+        self._transceiver.account(train, frame, joules, joules)
 
     def _end_attempt(self, train: Signal, ack: Signal | None) -> None:
         if train.to is None:
@@ -351,8 +350,7 @@ class LplMac(Ieee802154Mac):
     def _acknowledge(self, signal: Signal, cause: Cause) -> None:
         ack, own, now, chip = self._ack(signal), self._own, self._clock.now, self._transceiver
         ack.check_interval, ack.next_check = own.interval, own.next_check(now)
-        chip.announce(ack, None, ack.start, signal.sender)
-        chip.count_sent(ack, None)
+        chip.acknowledge(ack, signal.sender)
         since = self._paid_until if now <= self._awake_until else now
         if signal.is_pending and own.interval:
             self._awake_until, self._awake_for = now + _BURST_WAIT, signal.sender
