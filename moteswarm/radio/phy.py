@@ -49,12 +49,12 @@ def airtime(payload: int) -> Ticks:
     return (PHY_BYTES + MAC_BYTES + payload) * BYTE
 
 
-@lru_cache(maxsize=2**16)
 def bit_error_rate(sinr: float) -> float:
     """Of O-QPSK with 16 spreading codes, by the standard's formula."""
     return max(0.0, sum([weight * math.exp(rate * sinr) for weight, rate in _TERMS]))
 
 
+@lru_cache(maxsize=2**15)
 def survival(sinr: float, ticks: Ticks) -> float:
     """The chance of no error in that stretch of a frame."""
     return 1.0 if sinr > FLAWLESS_SINR else (1 - bit_error_rate(sinr)) ** (8 * ticks / BYTE)

@@ -20,16 +20,16 @@ def share_on(interval: Ticks) -> float:
 @dataclass(slots=True)
 class DutyCycle:
     interval: Ticks
-    phase: Ticks | None = None
-    """The time of some check. Of a neighbour, it is known once that has acknowledged a frame."""
+    phase: Ticks = 0
+    """The time of some check."""
+    is_locked: bool = False
+    """Of a neighbour, whether that is known. It is once the neighbour has acknowledged a frame."""
     misses: int = 0
     first_miss: Ticks = 0
 
     def next_check(self, time: Ticks) -> Ticks:
         """The first at or after that time."""
-        if not self.interval or self.phase is None:
-            return time
-        return time + (self.phase - time) % self.interval
+        return time + (self.phase - time) % self.interval if self.interval else time
 
     def miss(self, now: Ticks) -> None:
         """A train went unanswered."""
@@ -37,4 +37,4 @@ class DutyCycle:
             self.first_miss = now
         self.misses += 1
         if self.misses >= _MOST_MISSES or now - self.first_miss > _LONGEST_SILENCE:
-            self.phase, self.misses = None, 0
+            self.is_locked, self.misses = False, 0

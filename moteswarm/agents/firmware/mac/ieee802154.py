@@ -213,8 +213,11 @@ class Ieee802154Mac(Mac):
         if self._busy_ccas < MOST_BUSY_CCAS:
             self._contend()
         else:
-            self._counts.access_failures += 1
-            self._end_frame("channel busy")
+            self._fail_to_get_access()
+
+    def _fail_to_get_access(self) -> None:
+        self._counts.access_failures += 1
+        self._end_frame("channel busy")
 
     def _went_unanswered(self) -> None:
         self._busy_ccas = 0

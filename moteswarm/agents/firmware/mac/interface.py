@@ -36,7 +36,7 @@ class Mac(ABC):
     powers: tuple[float, ...] = ()
     """At which it can send, in dBm."""
     feeds_estimator = False
-    """Whether it tells the link estimator of each outcome. If not, it is always given a `report`."""
+    """Whether it tells the link estimator of each outcome. If not, it always gets a `report`."""
 
     def __init__(self, radio: Radio, timers: Timers, forwarder: Forwarder) -> None:
         self.radio = radio

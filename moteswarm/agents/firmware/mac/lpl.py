@@ -11,8 +11,9 @@ that find nothing are a steady drain and no events, and a train is one announcem
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TypeAlias
 
 from moteswarm.agents.firmware.forwarder import Forwarder
 from moteswarm.agents.firmware.mac.buffer import Job
@@ -81,15 +82,8 @@ class LplConfig(Ieee802154Config):
         return LplMac(radio, timers, forwarder, self)
 
 
-class _Waking(NamedTuple):
-    """A check that will find a train, unless that is cut short first."""
-
-    signal: Signal
-    frame: Frame
-    at: Ticks
-    booted: Ticks
-    is_check: bool
-    """False if the radio is on already."""
+_Waking: TypeAlias = tuple[Signal, Frame, Ticks, Ticks]
+"""A train, its frame, the time from which the radio will be on for it, and when the node booted."""
 
 
 class LplMac(Ieee802154Mac):
@@ -99,7 +93,8 @@ class LplMac(Ieee802154Mac):
         super().__init__(radio, timers, forwarder, config)
         self._settings = config
         self._usual = to_ticks(config.check_interval)
-        self._own = DutyCycle(self._usual, 0)
+        self._own = DutyCycle(self._usual)
+        self._watts_on = config.hardware.listening - config.hardware.sleeping
         self._neighbours: dict[NodeId, DutyCycle] = {}
         self._train: Signal | None = None
         self._answered: Signal | None = None
@@ -189,13 +184,14 @@ class LplMac(Ieee802154Mac):
 
     def _set_drain(self) -> None:
         if self.radio.listening and not self.radio.node.is_mains:
-            change = self._settings.upkeep(self._own.interval) - self._settings.upkeep(self._usual)
+            change = self._watts_on * (share_on(self._own.interval) - share_on(self._usual))
             spared = self._transceiver.listening if self._train and not self._own.interval else 0
             self.radio.power.adjust(change, (self._train_drain - spared) * SECOND)
 
     def _listen(self, since: Ticks, until: Ticks, cause: Cause) -> None:
         """Pays for the part of that time which has not been paid for."""
-        if self._own.interval and (ticks := until - max(since, self._paid_until)) > 0:
+        ticks = until - (since if since > self._paid_until else self._paid_until)
+        if ticks > 0 and self._own.interval:
             self._paid_until = until
             self._on_before += ticks
             self._transceiver.pay(ticks * self._transceiver.listening, 0.0, cause)
@@ -212,7 +208,7 @@ class LplMac(Ieee802154Mac):
             start += int(random() * self._usual * min(1 + self._attempts, _WIDEST_AFTER_SILENCE))
         backoff = int(random() * 2**FIRST_EXPONENT) * BACKOFF_PERIOD
         cycle = self._neighbours.get(to) if to is not None and to != self._still_awake else None
-        if cycle and cycle.interval and cycle.phase is not None:
+        if cycle and cycle.interval and cycle.is_locked:
             start = cycle.next_check(start + _GUARD + backoff) - _GUARD - backoff
         else:
             start += backoff
@@ -246,13 +242,21 @@ class LplMac(Ieee802154Mac):
         self._set_drain()
         self.timers.at(signal.end + (0 if job.to is None else TRAIN_GAP), self._run_out, turn)
 
+    def _fail_to_get_access(self) -> None:
+        """Trains keep the channel busy for long, so as in Contiki this only uses up one try."""
+        self._attempts, self._busy_ccas = self._attempts + 1, 0
+        if self._attempts < self._tries:
+            self._contend()
+        else:
+            super()._fail_to_get_access()
+
     def _copies(self, job: Job, period: Ticks) -> int:
         """Enough for a whole one to follow the receiver's next check."""
         if job.to is None:
             interval = max([self._usual, *(each.interval for each in self._neighbours.values())])
         else:
             cycle = self._neighbours.get(job.to) or DutyCycle(self._usual)
-            if job.to == self._still_awake or cycle.phase is not None or not cycle.interval:
+            if job.to == self._still_awake or cycle.is_locked or not cycle.interval:
                 return (_LOCKED_TRAIN + TRAIN_GAP) // period
             interval = cycle.interval
         return math.ceil(interval / period) + 1
@@ -294,7 +298,7 @@ class LplMac(Ieee802154Mac):
         if train.to is None:
             self._end_frame(None)
         elif ack:
-            self._neighbours[train.to] = DutyCycle(ack.check_interval, ack.next_check)
+            self._neighbours[train.to] = DutyCycle(ack.check_interval, ack.next_check, True)
             self._still_awake = train.to if train.is_pending else None
             self._end_frame(None)
         else:
@@ -309,41 +313,65 @@ class LplMac(Ieee802154Mac):
         signal = incoming.signal
         if signal is None or not self.radio.listening:
             return
+        own, start = self._own, signal.start
         if signal.kind == "ack":
             self._hear_ack(signal)
-        else:
-            self._wake_for(signal, incoming.frame, signal.start)
+        elif not own.interval or start < self._awake_until:
+            self._stay_on_for(signal, incoming.frame, start)
+        elif (check := start + (own.phase - start) % own.interval) < signal.end:
+            self._await_copy(self._wake, signal, incoming.frame, check)
 
-    def _wake_for(self, signal: Signal, frame: Frame, since: Ticks) -> None:
-        """Sets a timer for the end of the first copy that the radio will be on for."""
-        is_check = bool(self._own.interval) and since >= self._awake_until
-        at = self._own.next_check(since) if is_check else since
-        if at < signal.end and (is_check or signal.to in (None, self._id)):
-            copy = at + (signal.start - at) % (signal.airtime + TRAIN_GAP)
-            waking = _Waking(signal, frame, at, self._booted, is_check)
-            self.timers.at(copy + signal.airtime, self._hear_copy, waking)
+    def _stay_on_for(self, signal: Signal, frame: Frame, since: Ticks) -> None:
+        if signal.to is None or signal.to == self._id:
+            self._await_copy(self._hear_copy, signal, frame, since)
+
+    def _await_copy(
+        self, action: Callable[[_Waking], None], signal: Signal, frame: Frame, since: Ticks
+    ) -> None:
+        """Acts at the end of the first copy that begins after then."""
+        ends = since + (signal.start - since) % (signal.airtime + TRAIN_GAP) + signal.airtime
+        self.timers.at(ends, action, (signal, frame, since, self._booted))
+
+    def _await_next_chance(self, signal: Signal, frame: Frame) -> None:
+        since = max(self._clock.now, self._receiver.listening_since)
+        if since < signal.end and (not self._own.interval or since < self._awake_until):
+            self._stay_on_for(signal, frame, since)
+        elif (check := self._own.next_check(since)) < signal.end:
+            self._await_copy(self._wake, signal, frame, check)
+
+    def _wake(self, waking: _Waking) -> None:
+        """A check has found a train, unless that was cut short first."""
+        signal, frame, check, booted = waking
+        receiver = self._receiver
+        if check >= signal.end or booted != self._booted or not self.radio.listening:
+            return
+        if receiver.strength(signal) <= receiver.faintest:
+            return
+        if self._train is None:
+            if check > receiver.listening_since:
+                receiver.listening_since = check
+            self._listen(
+                check, self._clock.now, "receiving" if type(frame) is Packets else "control"
+            )
+        if signal.to is None or signal.to == self._id:
+            self._hear_copy(waking)
+        elif check + self._own.interval < signal.end:
+            self._await_next_chance(signal, frame)
 
     def _hear_copy(self, waking: _Waking) -> None:
-        signal, frame, woke, booted, is_check = waking
-        radio, receiver, now = self.radio, self._receiver, self._clock.now
-        if woke >= signal.end or booted != self._booted or not radio.listening:
+        signal, frame, since, booted = waking
+        if since >= signal.end or booted != self._booted or not self.radio.listening:
             return
-        if (strength := receiver.strength(signal)) <= receiver.faintest:
-            return
-        cause: Cause = "receiving" if type(frame) is Packets else "control"
-        if is_check and not self._train:
-            receiver.listening_since = max(receiver.listening_since, woke)
-            self._listen(woke, now, cause)
-        is_wanted = signal.to == self._id or (signal.to is None and not self._has(signal))
-        is_heard = is_wanted and not self._train and radio.listening
-        is_heard = is_heard and self._decodes(signal, now - signal.airtime, strength)
+        strength, began = self._receiver.strength(signal), self._clock.now - signal.airtime
+        is_wanted = signal.to is not None or not self._has(signal)
+        is_heard = is_wanted and self._train is None and self._decodes(signal, began, strength)
         if is_heard and signal.to is not None:
-            self._acknowledge(signal, cause)
-        if radio.listening and (is_check or is_wanted):
-            self._wake_for(signal, frame, max(now, receiver.listening_since))
+            self._acknowledge(signal, "receiving" if type(frame) is Packets else "control")
+        if (is_wanted or self._own.interval) and strength > self._receiver.faintest:
+            self._await_next_chance(signal, frame)
         if is_heard:
             cycle = self._neighbours.get(signal.sender)
-            if radio.listening and not (cycle and cycle.interval == signal.check_interval):
+            if self.radio.listening and not (cycle and cycle.interval == signal.check_interval):
                 self._neighbours[signal.sender] = DutyCycle(signal.check_interval)
             self._take(signal, frame, strength)
 
