@@ -11,6 +11,7 @@ from moteswarm.runner.output_dir import check_free
 from moteswarm.runner.placement import Placement
 from moteswarm.runner.plan import plan
 from moteswarm.runner.repeat import stored_run
+from moteswarm.runner.sniffer import USUAL_LIMIT, Traces
 from moteswarm.scenario.files import Source, load_scenario
 from moteswarm.scenario.overrides import beside
 from moteswarm.scenario.schema import ProtocolChoice
@@ -38,6 +39,9 @@ def run(
     wait: float | None = None,
     watch: Dashboard | None = None,
     on_progress: Callable[[Progress], object] | None = None,
+    pcap: str | PathLike[str] | None = None,
+    trace: str | PathLike[str] | None = None,
+    trace_limit: float = USUAL_LIMIT,
 ) -> Summary:
     """Runs a swarm and scores it. With `out`, it also writes the run folder there.
 
@@ -50,6 +54,9 @@ def run(
     speed on the wall clock, at which MQTT clients can stand in for the `outside` nodes.
 
     `watch` shows the run on that `Dashboard`, which reads it from `out`.
+
+    `pcap` and `trace` name files for every frame: for Wireshark, and as CSV. Each is cut at
+    `trace_limit` megabytes.
 
     Raises `InputError` before anything is written, and `SwarmError` if the run fails.
     """
@@ -68,4 +75,5 @@ def run(
     if watch is not None and not (isinstance(watch, Dashboard) and watch.url and folder):
         raise InputError("watch: give a Dashboard from a `with` block, and a folder as `out`.")
     planned = replace(plan(loaded, absent), repeats=stored_run(loaded))
-    return execute(planned, placement, folder, overwrite, on_progress, watch)
+    traces = Traces(Path(pcap) if pcap else None, Path(trace) if trace else None, trace_limit)
+    return execute(planned, placement, folder, overwrite, on_progress, watch, traces)

@@ -70,6 +70,15 @@ def run(
     paused: Annotated[
         bool, typer.Option("--paused", help="Wait to be started from the dashboard.")
     ] = False,
+    pcap: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Capture every frame, for Wireshark.")
+    ] = None,
+    trace: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="List every frame, as CSV.")
+    ] = None,
+    trace_limit: Annotated[
+        float, typer.Option(metavar="MB", help="The size at which either file is cut.")
+    ] = 200,
     assignments: options.Set = None,
     overwrite: options.Overwrite = False,
     as_json: options.Json = False,
@@ -102,6 +111,9 @@ def run(
                 outside=options.listed(outside),
                 wait=wait,
                 watch=dashboard,
+                pcap=pcap,
+                trace=trace,
+                trace_limit=trace_limit,
                 on_progress=update,
             )
         answer(summary, summary_view, as_json)

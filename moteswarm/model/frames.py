@@ -149,6 +149,17 @@ class Transmission(NamedTuple):
     """Of an 802.15.4 radio, which uses none of the last three fields."""
 
 
+class Traced(NamedTuple):
+    """What a node notes of its own frame, for a trace."""
+
+    time: Ticks
+    sender: NodeId
+    to: NodeId | None
+    frame: Frame
+    signal: Signal | None = None
+    """With its final end. It may stand for several copies."""
+
+
 class Codec:
     """Turns frames into msgpack maps and back. It builds no class but those that it was given."""
 
@@ -182,9 +193,9 @@ class Codec:
         payload = self.pack(frame)
         return payload, self.unpack(payload)
 
-    def size_of(self, frame: Frame) -> int:
-        """The bytes that a mote would need: its values with no names, and floats of 32 bits."""
-        return len(self._pack_values(frame))
+    def compact(self, frame: Frame) -> bytes:
+        """As a mote would send it: its values with no names, and floats of 32 bits."""
+        return bytes(self._pack_values(frame))
 
     def unpack(self, payload: bytes) -> Any:
         """The result is immutable, so the receivers of one broadcast share no state through it."""

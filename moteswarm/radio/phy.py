@@ -49,6 +49,11 @@ def airtime(payload: int) -> Ticks:
     return (PHY_BYTES + MAC_BYTES + payload) * BYTE
 
 
+def whole_copies(lasts: Ticks, frame_airtime: Ticks) -> int:
+    """In a signal that lasts that long."""
+    return (lasts + TRAIN_GAP) // (frame_airtime + TRAIN_GAP)
+
+
 def bit_error_rate(sinr: float) -> float:
     """Of O-QPSK with 16 spreading codes, by the standard's formula."""
     return max(0.0, sum([weight * math.exp(rate * sinr) for weight, rate in _TERMS]))

@@ -11,11 +11,13 @@ from moteswarm.runner.output_dir import claim
 from moteswarm.runner.placement import Launched, Placement
 from moteswarm.runner.plan import Plan
 from moteswarm.runner.session import Session
+from moteswarm.runner.sniffer import Traces, sniffing
 from moteswarm.scoring.results.summary import Progress, Summary
 from moteswarm.swarm.direct import DirectSwarm
 from moteswarm.swarm.garbage import seldom_collecting
 from moteswarm.views.dashboard.handle import Dashboard
 
+_NO_TRACES = Traces()
 _RECENT_FRAMES = 4
 _MOST_TO_KEEP_FRAMES = 200
 """Nodes. In a larger field they take too much time and disk, unless it is watched."""
@@ -28,7 +30,11 @@ def execute(
     overwrite: bool,
     on_progress: Callable[[Progress], object] | None,
     dashboard: Dashboard | None = None,
+    traces: Traces = _NO_TRACES,
 ) -> Summary:
+    traces.check(planned, folder, overwrite)
+    if traces:
+        planned = replace(planned, config=replace(planned.config, traces=True))
     if folder and (dashboard or len(planned.network.nodes) <= _MOST_TO_KEEP_FRAMES):
         planned = replace(planned, config=replace(planned.config, recent_frames=_RECENT_FRAMES))
     with seldom_collecting(), _launch(planned, placement) as launched:
@@ -36,7 +42,12 @@ def execute(
         if folder:
             claim(folder, overwrite)
         try:
-            with closing(Session(planned, launched, folder, at_start, dashboard)) as current:
+            with (
+                sniffing(traces, planned) as sniffer,
+                closing(
+                    Session(planned, launched, folder, at_start, dashboard, sniffer)
+                ) as current,
+            ):
                 return current.play(on_progress or (lambda _: None))
         except (OSError, sqlite3.OperationalError) as error:
             raise SwarmError(

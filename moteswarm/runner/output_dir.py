@@ -34,6 +34,10 @@ _RESULTS = {
 """The file that marks a folder as one command's, and what else that command writes there."""
 
 
+def is_a_result(name: str) -> bool:
+    return any(name == mark or name in others for mark, others in _RESULTS.items())
+
+
 def slug(name: str) -> str:
     """A folder's name that every system allows."""
     return re.sub(r"\W+", "-", name.replace(".py:", "-")).strip("-")[-100:]

@@ -17,6 +17,7 @@ from moteswarm.runner import diagnostics
 from moteswarm.runner.output_dir import keep_inputs
 from moteswarm.runner.placement import Launched
 from moteswarm.runner.plan import Plan
+from moteswarm.runner.sniffer import Sniffer
 from moteswarm.runner.summarize import summarize
 from moteswarm.scenario.inline import FaultRow
 from moteswarm.scoring.partition import PartitionWatch
@@ -35,7 +36,9 @@ class Session:
         folder: Path | None,
         at_start: list[Counters],
         dashboard: Dashboard | None,
+        sniffer: Sniffer | None,
     ) -> None:
+        self._sniffer = sniffer
         self._plan, self._launched, self._folder = planned, launched, folder
         self._swarm, self._interval = launched.swarm, planned.config.interval
         network, config, scorer = planned.network, planned.config, planned.scorer
@@ -89,6 +92,12 @@ class Session:
             raise
 
     def _summarize(self) -> Summary:
+        if self._sniffer:
+            said = diagnostics.announce(self._sniffer.finish())
+            self._plan, self._sniffer = (
+                replace(self._plan, warnings=self._plan.warnings + said),
+                None,
+            )
         return summarize(self._plan, self._launched, self._recorder, self._folder)
 
     def _record(self, on_progress: Callable[[Progress], object]) -> None:
@@ -125,12 +134,21 @@ class Session:
         while now < end:
             stop = self._controller.next_stop(now, end) if self._controller else end
             planned = self._stops[bisect_right(self._stops, now)]
-            self._readings = self._swarm.advance(now := min(stop, planned))
+            self._read_swarm(now, now := min(stop, planned))
             if now == planned < end:
                 self._recorder.add_probe(to_seconds(now), self._readings)
             if now == stop < end and now != planned:
                 self._recorder.add_sample(to_seconds(now), self._readings)
         return now
+
+    def _read_swarm(self, now: Ticks, end: Ticks) -> None:
+        """A sniffer has it read on the way too. In real time, hosts report only as planned."""
+        sniffer, swarm = self._sniffer, self._swarm
+        while sniffer and not self._launched.speed and (now := now + sniffer.stride) < end:
+            sniffer.take(now, swarm.advance(now))
+        self._readings = swarm.advance(end)
+        if sniffer:
+            sniffer.take(end, self._readings)
 
     def _record_optimum(self, time: float) -> None:
         scorer = self._plan.scorer

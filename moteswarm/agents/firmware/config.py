@@ -34,6 +34,8 @@ class NodeConfig:
     """When a source senses: "batched" once an interval, or as `traffic.arrivals` names."""
     recent_frames: int = 0
     """How many of its last frames a node keeps, for people to look at."""
+    traces: bool = False
+    """Whether it hands over every frame that it has sent, whenever it is read."""
 
     @cached_property
     def codec(self) -> Codec:

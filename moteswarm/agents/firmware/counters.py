@@ -119,4 +119,6 @@ class Counters:
     """The last frames that it sent: a msgpack list of [time, receiver, frame]."""
     due: int | None = None
     """Readings, with those missed while dark. None where they are handed over in batches."""
+    traced: bytes = b""
+    """The frames since it was last read, if they are wanted: a msgpack list of `Traced`."""
     radio: RadioCounts | None = None

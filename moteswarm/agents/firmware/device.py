@@ -88,6 +88,7 @@ class Device(Mote):
         elif links_change:
             self._estimator = LastHeard(node.links, partial(self._radio.link_to, tries=1))
         self._radio.estimator = self._estimator
+        self._radio.traced = [] if config.traces else None
         self.neighbours = MappingProxyType(
             node.links if self._estimator is None else self._estimator.links
         )
@@ -141,6 +142,9 @@ class Device(Mote):
         counters.digest = history.hexdigest()
         if self._radio.recent:
             counters.recent = self._config.codec.pack([*self._radio.recent])
+        if (traced := self._radio.traced) is not None:
+            counters.traced = self._config.codec.pack(traced)
+            traced.clear()
         return counters
 
     # What the protocol calls. A handler runs to its end even if its node goes dark halfway

@@ -14,7 +14,7 @@ from moteswarm.agents.firmware.counters import Counters
 from moteswarm.agents.firmware.energy.power import Power
 from moteswarm.agents.firmware.link_estimator import LinkKnowledge
 from moteswarm.model.clock import Ticks
-from moteswarm.model.frames import Codec, Frame, Header, Transmission
+from moteswarm.model.frames import Codec, Frame, Header, Traced, Transmission
 from moteswarm.model.node import ROUNDING, Link, Node, NodeId, Position
 from moteswarm.model.scheduler import Scheduler
 from moteswarm.radio.antennas import Antenna
@@ -55,6 +55,7 @@ class Radio:
         """In milliwatts, under a MAC that has signals."""
         self.history = blake2b(digest_size=16)
         self.recent: deque[tuple[Ticks, NodeId | None, Frame]] = deque(maxlen=recent_frames)
+        self.traced: list[Traced] | None = None
         self._scheduler = scheduler
         self._storage = power.storage
         self._totals = counters.totals

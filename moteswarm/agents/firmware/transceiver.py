@@ -5,10 +5,10 @@ from typing import Literal
 from moteswarm.agents.firmware.counters import RadioCounts
 from moteswarm.agents.firmware.radio import Radio
 from moteswarm.model.clock import SECOND, Ticks
-from moteswarm.model.frames import Frame, Packets, Signal, Transmission
+from moteswarm.model.frames import Frame, Packets, Signal, Traced, Transmission
 from moteswarm.model.node import NodeId
 from moteswarm.radio.chips import Chip
-from moteswarm.radio.phy import ACK_AIRTIME, TRAIN_GAP, TURNAROUND, from_db
+from moteswarm.radio.phy import ACK_AIRTIME, TURNAROUND, from_db, whole_copies
 from moteswarm.radio.receiver import Receiver
 
 Cause = Literal["sending", "receiving", "control"]
@@ -29,6 +29,7 @@ class Transceiver:
         self._radio = radio
         self._totals, self._spent_towards = radio.counters.totals, radio.counters.spent_towards
         self._storage = None if radio.node.is_mains else radio.power.storage
+        self._traced = radio.traced
         self._serial = 0
 
     def announce(self, signal: Signal, frame: Frame, arrives: Ticks, to: NodeId | None) -> None:
@@ -49,6 +50,8 @@ class Transceiver:
         self.counts.acks += 1
         self.counts.sending_time += _ACK_SECONDS
         start = ack.start
+        if self._traced is not None:
+            self._traced.append(Traced(start, ack.sender, ack.to, None, ack))
         fields = start, ack.sender, serial, start - TURNAROUND, None, to, 1, None, None, ack
         self._radio.air(_new_tuple(Transmission, fields))
 
@@ -64,9 +67,11 @@ class Transceiver:
 
     def account(self, signal: Signal, frame: Frame, joules: float, drained: float) -> None:
         """Counts and pays for a signal whose end is final. Only whole frames count."""
-        copies = (signal.end - signal.start + TRAIN_GAP) // (signal.airtime + TRAIN_GAP)
+        copies = whole_copies(signal.end - signal.start, signal.airtime)
         self._totals.frames_sent += copies
         self.counts.sending_time += copies * signal.airtime / SECOND
+        if self._traced is not None and copies:
+            self._traced.append(Traced(signal.start, signal.sender, signal.to, frame, signal))
         if signal.to is not None and type(frame) is Packets:
             self._spent_towards[signal.to] += self.pay(joules, drained, "sending")
         else:

@@ -185,6 +185,7 @@ def pack_counters(counters: Counters) -> tuple[object, ...]:
         counters.digest,
         counters.recent,
         counters.due,
+        counters.traced,
         counters.radio and astuple(counters.radio),
     )
 

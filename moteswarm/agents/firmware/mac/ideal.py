@@ -15,7 +15,7 @@ from moteswarm.agents.firmware.mac.interface import Mac, MacConfig, Receipt
 from moteswarm.agents.firmware.radio import Radio
 from moteswarm.agents.protocol import Protocol
 from moteswarm.model.clock import Ticks, to_ticks
-from moteswarm.model.frames import AckTimeout, Frame, Header, Packets, Transmission
+from moteswarm.model.frames import AckTimeout, Frame, Header, Packets, Traced, Transmission
 from moteswarm.model.node import MOST_RETRIES, NodeId
 from moteswarm.model.scheduler import Timers
 
@@ -64,6 +64,8 @@ class IdealMac(Mac):
         radio, sequence = self.radio, None
         size = size and size / radio.packet_size
         self._totals.frames_sent += 1
+        if radio.traced is not None:
+            radio.traced.append(Traced(self.timers.scheduler.now, radio.node.id, None, frame))
         if radio.estimator is not None and reach is None:
             sequence = radio.estimator.sequence = radio.estimator.sequence + 1
         if radio.pay_for_broadcast(size, reach):
@@ -81,6 +83,8 @@ class IdealMac(Mac):
         radio, now = self.radio, self.timers.scheduler.now
         size = size and size / radio.packet_size
         self._totals.frames_sent += 1
+        if radio.traced is not None:
+            radio.traced.append(Traced(now, radio.node.id, to, frame))
         link = radio.link_to(to, self._tries)
         packets = frame if isinstance(frame, Packets) else None
         count = packets.count if packets else 1

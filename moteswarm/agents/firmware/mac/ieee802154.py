@@ -163,7 +163,7 @@ class Ieee802154Mac(Mac):
         if type(frame) is Packets:
             packet = frame if frame.count == 1 else frame.with_count(1)
             return Job(to, packet, self._payload, frame.count, power)
-        whole = math.ceil(size) if size else self.radio.codec.size_of(frame)
+        whole = math.ceil(size) if size else len(self.radio.codec.compact(frame))
         return Job(to, frame, whole, -(-whole // _A_FRAGMENT) if whole > MOST_PAYLOAD else 1, power)
 
     def _power_for(self, reach: float | None) -> float | None:
