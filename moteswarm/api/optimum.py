@@ -9,6 +9,7 @@ from moteswarm.model.clock import to_seconds
 from moteswarm.optima.answer import Optimum
 from moteswarm.runner import diagnostics
 from moteswarm.runner.plan import Plan, schedule_for, scorer_for
+from moteswarm.runner.radio_warnings import about_listening
 from moteswarm.runner.traffic import with_traffic
 from moteswarm.scenario.build import build
 from moteswarm.scenario.files import Source, load_scenario
@@ -51,13 +52,18 @@ def optimum(
                 raise
             has_traffic = False
     diagnostics.announce(diagnostics.about_field(loaded, network))
+    diagnostics.announce(about_listening(loaded, network))
     planned = Plan(loaded, network, config, schedule)
     reference = scorer_for(planned, name, math.inf, to_play=kind.counts_from_start).latest
     best = reference.best if has_traffic else replace(reference.best, target=None)
     if best.optimum == math.inf:
-        raise InputError(
-            f"{loaded.origin}: {name} has no limit, because packets can reach a sink at no cost. "
-            "Set energy.transmit above zero, and put a relay between the ends of each pair."
-        )
+        fix = "Put" if network.has_signals else "Set energy.transmit above zero, and put"
+        if network.links_change and network.pairs:
+            cause = "a pair's ends, which are mains powered, may come within range of each other."
+        else:
+            cause = (
+                f"packets can reach a sink at no cost. {fix} a relay between the ends of each pair."
+            )
+        raise InputError(f"{loaded.origin}: {name} has no limit, because {cause}")
     diagnostics.announce(diagnostics.about_optimum(reference))
     return best

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 from moteswarm.model.clock import Ticks
 from moteswarm.model.node import Arc, NodeId
 
 Demand: TypeAlias = tuple[NodeId, NodeId | None]
 """A source and its sink. None stands for whichever sink."""
+Resource: TypeAlias = Literal["energy", "airtime"]
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ class Optimum:
     flows: dict[Arc, float] = field(default_factory=dict, repr=False)
     """Packets sent a second on each link that an optimal routing uses, not counting retries."""
     bottleneck: tuple[NodeId, ...] = ()
-    """The nodes that have no energy to spare in any optimal routing. For the two rates only."""
+    """The nodes that have no energy or airtime to spare in any optimal routing. For the rates."""
     partition_time: float | None = None
     """For `lifetime-bits`: the least time in which the links can carry those bits."""
     rates: dict[Demand, float] = field(default_factory=dict, repr=False)
@@ -35,6 +36,10 @@ class Optimum:
     is_bound: bool = False
     """Whether the target is only a bound: no routing does better, but perhaps none as well."""
     optimum_is_bound: bool = False
+    binds: Resource | None = None
+    """Which of the two limits the optimum. For the two rates only."""
+    assumes: str | None = None
+    """Where frames collide or links change: what the figure takes for granted, in words."""
 
     @property
     def was_skipped(self) -> bool:

@@ -58,7 +58,7 @@ class EnergyBudget:
                 limit = Limit(watts - node.supply.upkeep, None)
             else:
                 supply = node.supply
-                key = _light_of(node), supply.storage, supply.upkeep
+                key = light_of(node), supply.storage, supply.upkeep
                 limit = alike[key] = alike.get(key) or self.limit(name, one_watt)
             is_nil = abs(limit.factor) <= _ROUNDING * node.supply.upkeep
             self.steady[name] = limit._replace(factor=0.0) if is_nil else limit
@@ -98,7 +98,7 @@ class EnergyBudget:
 
     def _harvest(self, name: NodeId) -> Cumulative:
         node = self._nodes[name]
-        if (key := _light_of(node)) not in self._harvests:
+        if (key := light_of(node)) not in self._harvests:
             times, powers, end = [self.start], [], self.start + self.cycle
             while times[-1] < end:
                 watts, until = node.harvest_at(times[-1])
@@ -112,7 +112,7 @@ class EnergyBudget:
         return self._harvests[key]
 
 
-def _light_of(node: Node) -> Hashable:
+def light_of(node: Node) -> Hashable:
     """Equal for nodes that harvest the same. A light is known by its id, as a trace is long."""
     supply = node.supply
     shades = tuple((fault.at, fault.factor) for fault in node.faults if fault.kind == "shade")

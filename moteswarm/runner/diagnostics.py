@@ -1,17 +1,23 @@
 """Things that do not stop a run, but that someone reading its result should know."""
 
 import logging
+import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 
 from moteswarm.agents.firmware.config import NodeConfig
+from moteswarm.agents.firmware.mac.ieee802154 import Ieee802154Config
+from moteswarm.agents.firmware.mac.lpl import LplConfig
+from moteswarm.agents.protocol import CentrallyPlanned
 from moteswarm.agents.protocols.epoch_tree import EpochTree
 from moteswarm.errors import listing
 from moteswarm.model.clock import to_seconds, to_ticks
 from moteswarm.optima.route_energy import routable
+from moteswarm.radio.propagation import ByDistance
 from moteswarm.recording.reader import Window
 from moteswarm.scenario.schema import Scenario
+from moteswarm.scoring.arrivals import is_counted
 from moteswarm.scoring.gap import Reference
 from moteswarm.scoring.objectives.base import by_pair
 from moteswarm.scoring.recovery import stranded
@@ -57,6 +63,7 @@ def _filtered(allows: Callable[[logging.LogRecord], bool]) -> Iterator[None]:
 
 def about_field(scenario: Scenario, network: Network) -> Iterator[str]:
     yield from network.warnings
+    network = network.at_best  # A node that comes into range later is not cut off.
     if late := [f"{row.at:g} s" for row in scenario.faults if row.at >= scenario.duration]:
         yield f"The run ends before the faults at {listing(late)}. Lengthen the duration."
     if network.pairs:
@@ -68,7 +75,7 @@ def about_field(scenario: Scenario, network: Network) -> Iterator[str]:
     if cut_off := [node for node in network.nodes if node not in connected]:
         yield (
             f"These nodes cannot reach a sink, and are left out of the objective: "
-            f"{listing(cut_off, 30)}. Lengthen topology.range, or add links or sinks."
+            f"{listing(cut_off, 30)}. {_to_reach_further(network)}"
         )
     if one_way := [node for node in connected if node not in two_way]:
         yield (
@@ -83,12 +90,29 @@ def about_field(scenario: Scenario, network: Network) -> Iterator[str]:
         )
 
 
+def _to_reach_further(network: Network) -> str:
+    world = network.propagation
+    if isinstance(world, ByDistance) and not world.is_cut_by_range:
+        return "Their signals are too weak: raise radio.power, move them closer, or add sinks."
+    return "Lengthen topology.range, or add links or sinks."
+
+
+def about_changing_links(network: Network) -> Iterator[str]:
+    """For a command that has no clock."""
+    if network.links_change:
+        yield "The field's links change, but this uses only the links and positions at its start."
+
+
 def about_config(network: Network, config: NodeConfig) -> Iterator[str]:
+    if network.links_change and issubclass(config.protocol, CentrallyPlanned):
+        yield "The routes are planned for the field at its start, and do not follow its links."
+    delay = "radio.jitter" if network.has_signals else "radio.delay"
+    delay += " or radio.check_interval" * isinstance(config.mac, LplConfig)
     travel = max(network.hops_to_sink().values()) * to_seconds(config.mac.hop_time)
     if issubclass(config.protocol, EpochTree) and travel > config.settings.epoch:
         yield (
             f"A flood takes {travel:g} s to cross the field, which is longer than an epoch, so "
-            "routes cannot settle. Shorten radio.delay, or lengthen protocol.epoch."
+            f"routes cannot settle. Shorten {delay}, or lengthen protocol.epoch."
         )
     if small := [
         name
@@ -97,16 +121,20 @@ def about_config(network: Network, config: NodeConfig) -> Iterator[str]:
     ]:
         yield f"These nodes' stores hold less than one packet costs: {listing(small)}."
     if config.estimates_links and config.retries is None:
-        yield from _about_endless_retries(network)
+        most = config.mac.tries if isinstance(config.mac, Ieee802154Config) else math.inf
+        yield from _about_endless_retries(network, most)
 
 
-def _about_endless_retries(network: Network) -> Iterator[str]:
+def _about_endless_retries(network: Network, most_tries: float) -> Iterator[str]:
     """A mote learns that a link is hopeless only when its first packet has got across."""
     if at_risk := [
         name
         for name, node in network.nodes.items()
         if not node.is_sink
-        and any(link.etx * link.transmit > node.supply.storage for link in node.links.values())
+        and any(
+            min(link.etx, most_tries) * link.transmit > node.supply.storage
+            for link in node.links.values()
+        )
     ]:
         yield (
             "With estimated links and unlimited retries, one packet on a very weak link can empty "
@@ -132,8 +160,9 @@ def about_optimum(reference: Reference) -> Iterator[str]:
             f"The {best.objective} optimum is 0, so there is no gap",
         )
         if small := [name for name in best.bottleneck if steady[name].stretch]:
+            quiet = "no traffic" if conditions.network.has_signals else "their radios off"
             yield (
-                f"{zero}. Even with their radios off, these nodes' stores cannot last through the "
+                f"{zero}. Even with {quiet}, these nodes' stores cannot last through the "
                 f"dark: {listing(small)}. Raise energy.storage."
             )
         if dim := [name for name in best.bottleneck if not steady[name].stretch]:
@@ -168,11 +197,15 @@ def about_run(
         if "partition" not in window.recording.milestones():
             yield "No pair was cut off, so the field could carry more. Lengthen the duration."
     elif not any(window.rates("generated").values()):
-        yield (
-            "No packet was sensed in the part of the run that is scored. Lengthen the duration, "
-            "raise traffic.rate, or shorten traffic.interval, which is by default the epoch."
-        )
-    elif objective.achieved is None:
+        if not is_counted(window.recording, window.end):
+            fix = "Lengthen the duration, raise traffic.rate, or shorten traffic.interval"
+            fix += ", which is by default the epoch." if not network.has_signals else "."
+        elif any(window.rates("coalesce(due, 0)").values()):
+            fix = "The sources had no power."
+        else:
+            fix = "Lengthen the duration, or raise traffic.rate."
+        yield f"No packet was sensed in the part of the run that is scored. {fix}"
+    elif objective.achieved is None and objective.withheld != "changing links":
         pairs = routable(network)
         rates = by_pair(window.delivery_rates(), pairs)
         silent = listing(pair.source for pair, rate in zip(pairs, rates, strict=True) if not rate)

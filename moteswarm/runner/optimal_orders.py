@@ -17,8 +17,8 @@ Rates = dict[NodeId | None, dict[int, float]]
 _NONE = Routing({0: []})
 
 
-def with_optimal_orders(scorer: Scorer) -> Network:
-    network, schedule, tags = scorer.network, scorer.schedule, count()
+def with_optimal_orders(network: Network, scorer: Scorer) -> Network:
+    schedule, tags = scorer.schedule, count()
     if scorer.objective.counts_from_start:
         network = _at_the_planned_rates(network, scorer.latest.routing or _NONE)
     phases: dict[NodeId, list[Phase]] = {name: [] for name in network.nodes}

@@ -12,6 +12,7 @@ from moteswarm.model.clock import Ticks, to_ticks
 from moteswarm.model.node import Fault, NodeId
 from moteswarm.runner import diagnostics
 from moteswarm.runner.optimal_orders import with_optimal_orders
+from moteswarm.runner.radio_warnings import about_airtime, about_listening
 from moteswarm.runner.repeat import StoredRun
 from moteswarm.runner.traffic import refuse_rival_sinks, with_traffic
 from moteswarm.scenario.build import build
@@ -66,7 +67,8 @@ class Plan:
             faults=tuple(sorted((*planned, *unplanned), key=lambda fault: fault.at)),
         )
         schedule = schedule_for(scenario, network, self.config)
-        scorer = self.scorer and self.scorer.watching(network, schedule)
+        if scorer := self.scorer:
+            scorer = scorer.watching(scorer.objective.field(network, scenario.radio), schedule)
         return replace(self, scenario=scenario, network=network, schedule=schedule, scorer=scorer)
 
 
@@ -75,11 +77,13 @@ def plan(scenario: Scenario, outside: Sequence[NodeId] = ()) -> Plan:
     scenario, network = planned.scenario, planned.network
     warnings = diagnostics.announce(diagnostics.about_field(scenario, network))
     warnings += diagnostics.announce(diagnostics.about_config(network, planned.config))
+    warnings += diagnostics.announce(about_listening(scenario, network))
     if (objective := objective_of(scenario)) is None:
         return replace(planned, warnings=warnings)
     scorer = planned.scorer or scorer_for(planned, objective, scenario.protocol.optimum_time)
     warnings += diagnostics.announce(diagnostics.about_light(planned.schedule))
     warnings += diagnostics.announce(diagnostics.about_optimum(scorer.latest))
+    warnings += diagnostics.announce(about_airtime(scenario, network, scorer.latest))
     return replace(planned, scorer=scorer, warnings=warnings)
 
 
@@ -111,8 +115,12 @@ def with_central_plan(planned: Plan) -> Plan:
     if not (planned.is_central and objective):
         return planned
     if issubclass(planned.config.protocol, Optimal):
-        scorer = scorer_for(planned, objective, math.inf, to_play=True)
-        return replace(planned, network=with_optimal_orders(scorer), scorer=scorer)
+        network = planned.network
+        # Links that are at their best at different times make no routing, so it takes the first.
+        at_start = replace(network, is_at_best=True) if network.links_change else network
+        scorer = scorer_for(replace(planned, network=at_start), objective, math.inf, to_play=True)
+        ordered = with_optimal_orders(network, scorer)
+        return replace(planned, network=ordered, scorer=None if network.links_change else scorer)
     from moteswarm.optima.disjoint_paths import with_orders
 
     with naming_origin(planned.scenario.origin):
@@ -131,4 +139,5 @@ def scorer_for(planned: Plan, name: str, seconds: float, to_play: bool = False) 
         if not objective.serves_pairs:
             refuse_rival_sinks(network, name, "the objective lifetime-bits or route-energy")
         tolerance, budget = scenario.protocol.tolerance, TimeBudget(seconds)
-        return Scorer(objective, network, planned.schedule, tolerance, budget, to_play)
+        field = objective.field(network, scenario.radio)
+        return Scorer(objective, field, planned.schedule, tolerance, budget, to_play)

@@ -11,10 +11,11 @@ from moteswarm.runner.output_dir import write_json
 from moteswarm.runner.placement import Launched
 from moteswarm.runner.plan import Plan
 from moteswarm.runner.repeat import checked_against
+from moteswarm.scoring.arrivals import readings_due
 from moteswarm.scoring.convergence import judge_phases, of_whole_run
 from moteswarm.scoring.recovery import recoveries
 from moteswarm.scoring.results import summary as parts
-from moteswarm.scoring.results.readings import Readings, readings_due, weakest
+from moteswarm.scoring.results.readings import Readings, weakest
 from moteswarm.scoring.results.summary import Convergence, Summary
 from moteswarm.scoring.scorer import scored_window
 from moteswarm.views.export.csv_tables import write_tables
@@ -32,7 +33,7 @@ def summarize(
         summary = checked_against(planned.repeats, summary)
     if folder:
         reference = planned.scorer.latest if planned.scorer else None
-        due = readings_due(network, planned.config.interval, window.end)
+        due = readings_due(recorder, window.end, network, planned.config.interval)
         recorder.note(verdict=verdict(summary), state=tone(summary))
         if reference:
             recorder.add_optimum(window.end, reference.best.flows, reference.best.bottleneck)
@@ -55,7 +56,7 @@ def _summary(
             recorder.add_score(score)
             phases = {} if objective.withheld else judge_phases(recorder, scorer, end)
     by_fault = {} if scorer and scorer.objective.counts_from_start else phases
-    due = readings_due(network, interval, end)
+    due = readings_due(recorder, end, network, interval)
     speed, packets = launched.speed, parts.PacketCounts.read(recorder, end)
     late = diagnostics.announce(
         diagnostics.about_run(

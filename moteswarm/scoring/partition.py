@@ -9,7 +9,7 @@ from moteswarm.topologies.network import Network
 
 class PartitionWatch:
     def __init__(self, network: Network) -> None:
-        self._network = network
+        self._network = network.at_best
         self._harmless: object = None
 
     def finds_cut(self, now: Ticks, readings: Iterable[Counters]) -> bool:

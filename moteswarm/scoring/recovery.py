@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from moteswarm.model.clock import Ticks, to_seconds, to_ticks
 from moteswarm.model.node import NodeId
 from moteswarm.recording.reader import Recording
+from moteswarm.scoring.arrivals import most_on_their_way
 from moteswarm.scoring.results.summary import Convergence, Recovery
 from moteswarm.scoring.schedule import Schedule
 from moteswarm.topologies.network import Network
@@ -16,6 +17,7 @@ def recoveries(
     recording: Recording, network: Network, schedule: Schedule, phases: Mapping[Ticks, Convergence]
 ) -> Iterator[Recovery]:
     """Each fault is followed until the next, as if a run had begun with it."""
+    network = network.at_best if network.faults else network
     for since, until in schedule.phases(to_ticks(recording.last_checkpoint().time)):
         if not (faults := [fault for fault in network.faults if fault.at == since]):
             continue
@@ -49,10 +51,19 @@ def _delivering_from(
         return [sum(by_node[source] for source in sources) for by_node in by_time]
 
     made, arrived = totals("generated"), totals("delivered")
+    # Batches have landed by the next look, but other packets are on their way at any instant.
+    usual = most_on_their_way(recording, times[-1]) if times else 0
+    pending = (recording.column("inbound + queued", time).values() for time in times)
+    late = [min(usual, sum(by_node)) for by_node in pending] if usual else [0] * len(times)
     for first, time in enumerate(times):
-        if made[-1] > made[first] and all(
-            arrived[later] - arrived[first] >= DELIVERING * (made[later] - made[first])
-            for later in range(first + 1, len(times))
+        if (
+            arrived[-1] > arrived[first]
+            and made[-1] > made[first]
+            and all(
+                arrived[later] + late[later] - arrived[first]
+                >= DELIVERING * (made[later] - made[first])
+                for later in range(first + 1, len(times))
+            )
         ):
             return time
     return None

@@ -3,16 +3,17 @@
 import math
 from collections.abc import Hashable
 from dataclasses import replace
-from functools import partial
-from typing import Literal
+from functools import cached_property, partial
 
 from moteswarm.model.clock import Ticks, to_seconds, to_ticks
+from moteswarm.model.node import LOSSLESS
 from moteswarm.optima.answer import Optimum
+from moteswarm.optima.best_case import BestCase
 from moteswarm.recording.reader import Recording, Score, Window
 from moteswarm.scoring.conditions import Conditions
 from moteswarm.scoring.gap import Reference
 from moteswarm.scoring.objectives.base import Objective
-from moteswarm.scoring.results.summary import ObjectiveResult
+from moteswarm.scoring.results.summary import ObjectiveResult, Withheld
 from moteswarm.scoring.schedule import Schedule
 from moteswarm.scoring.time_budget import TimeBudget
 from moteswarm.topologies.network import Network
@@ -36,7 +37,7 @@ class Scorer:
         budget: TimeBudget,
         to_play: bool = False,
     ) -> None:
-        """With `to_play`, each reference has a routing."""
+        """`network` is the objective's `field`. With `to_play`, each reference has a routing."""
         self.objective, self.network, self.schedule = objective, network, schedule
         self.tolerance = tolerance
         self.skips = 0
@@ -90,12 +91,29 @@ class Scorer:
             window, self.objective.measure(window, self.latest, self.schedule.interval)
         )
 
-    def withheld(self, window: Window) -> Literal["merged", "resent"] | None:
-        """Either could beat the optimum. Where no packet runs out of tries, resending cannot."""
+    def withheld(self, window: Window) -> Withheld | None:
+        """Why there can be no gap. A protocol that does any of these could beat the optimum."""
+        if self.objective.needs_fixed_links and self.network.links_change:
+            return "changing links"
         handling = window.recording.handling(window.end)
         if handling.aggregated:
             return "merged"
-        return "resent" if handling.resent and self.network.is_lossy else None
+        if self.network.has_signals and any(
+            window.recording.radios("retuned", window.end).values()
+        ):
+            return "retuned"
+        return "resent" if handling.resent and self._resending_pays else None
+
+    @cached_property
+    def _resending_pays(self) -> bool:
+        """Where no packet runs out of tries, it cannot. A bound minds only the likeliest paths."""
+        network = self.network
+        if not isinstance(network, BestCase):
+            return network.has_weak_links
+        network = network.without(*network.damage_before(self.schedule.duration))
+        links = (((n.id, to), link) for n in network.nodes.values() for to, link in n.links.items())
+        strong = network.without(frozenset(), {arc for arc, way in links if way.success < LOSSLESS})
+        return strong.connected_demands != network.connected_demands
 
     def result(self, window: Window) -> tuple[Score, ObjectiveResult]:
         """Of a run that ended with that window."""
@@ -117,6 +135,8 @@ class Scorer:
             margin=margin,
             window=(0.0 if objective.counts_from_start else window.start, window.end),
             withheld=self.withheld(window),
+            binds=best.binds,
+            assumes=best.assumes,
         )
 
     def _score(self, window: Window, achieved: float | None) -> Score:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from moteswarm.model.clock import Ticks
 from moteswarm.model.node import LOSSLESS, Arc, Fault, Node, NodeId, Position, strain
 from moteswarm.radio.propagation import Propagation
+from moteswarm.topologies.best_links import best_links
 
 MAX_NODES = 250_000
 MAX_LINKS = 2_500_000
@@ -45,6 +46,26 @@ class Network:
     """From reading its files."""
     propagation: Propagation | None = None
     """Where there are signals, or links change. Links and positions are then those at the start."""
+    is_at_best: bool = False
+    """Whether its links are instead those of `at_best`."""
+
+    @property
+    def has_signals(self) -> bool:
+        """Whether its radio is an 802.15.4 one, on which frames can collide."""
+        return bool(self.propagation and self.propagation.budget)
+
+    @property
+    def links_change(self) -> bool:
+        return bool(self.propagation and self.propagation.changes)
+
+    @cached_property
+    def at_best(self) -> "Network":
+        """With every link that is ever there, as it is at its best. Ask before `without`."""
+        if self.is_at_best or not (self.propagation and self.links_change):
+            return self
+        links = best_links(self.propagation, self.nodes)
+        nodes = {name: replace(node, links=links[name]) for name, node in self.nodes.items()}
+        return replace(self, nodes=nodes, is_at_best=True)
 
     @cached_property
     def reach(self) -> Mapping[NodeId, Collection[NodeId]]:
@@ -93,15 +114,21 @@ class Network:
         """The different rates at which sources send to a sink."""
         return sorted({rate for node in self.nodes.values() for rate in node.sends.values()})
 
-    @cached_property
+    @property
     def is_lossy(self) -> bool:
         """Whether a packet can use up its tries on some link."""
+        return self.has_signals or self.links_change or self.has_weak_links
+
+    @cached_property
+    def has_weak_links(self) -> bool:
+        """Whether it can even if no frames collide, and no link changes."""
         nodes = self.nodes.values()
         return any(link.success < LOSSLESS for node in nodes for link in node.links.values())
 
     @cached_property
     def has_retries(self) -> bool:
-        return any(link.attempts > 1 for n in self.nodes.values() for link in n.links.values())
+        links = (link for node in self.nodes.values() for link in node.links.values())
+        return self.has_signals or self.links_change or any(link.attempts > 1 for link in links)
 
     @cached_property
     def has_days(self) -> bool:

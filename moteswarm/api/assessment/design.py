@@ -87,6 +87,7 @@ def design(
         raise InputError("--protocol and --most are for storage and panel.")
     loaded, network = build(load_field(scenario, beside(overrides, {"seed": seed})))
     diagnostics.announce((*network.warnings, *unused_keys(loaded.reliability)))
+    diagnostics.announce(diagnostics.about_changing_links(network))
     if recording_in(scenario):
         diagnostics.announce(["A search uses the run's scenario, and not its recorded energy."])
     with naming_origin(loaded.origin):

@@ -57,6 +57,7 @@ def score_reliability(
     if folder:
         check_free(folder, overwrite)
     warnings = diagnostics.announce((*network.warnings, *unused_keys(scenario.reliability)))
+    warnings += diagnostics.announce(diagnostics.about_changing_links(network))
     stopped = False
 
     def score(measure: Measure, seconds: float) -> Assessment:

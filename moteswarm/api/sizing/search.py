@@ -11,9 +11,11 @@ from moteswarm.errors import InputError, listing
 from moteswarm.model.clock import to_seconds
 from moteswarm.model.node import NodeId
 from moteswarm.model.units import above_zero
+from moteswarm.optima.best_case import best_case, without_airtime
 from moteswarm.optima.rates.solver import BestRate
 from moteswarm.runner import diagnostics
 from moteswarm.runner.plan import Plan, unplanned, with_central_plan
+from moteswarm.runner.radio_warnings import about_airtime, about_listening
 from moteswarm.runner.traffic import refuse_rival_sinks
 from moteswarm.scenario.schema import Scenario
 from moteswarm.scenario.validation_errors import naming_origin
@@ -56,7 +58,9 @@ def least_hardware(
         limit = above_zero(part.dimension.parse(most)) if most is not None else None
     except ValueError as problem:
         raise InputError(f"--most: {problem}") from None
-    diagnostics.announce(network.warnings)
+    diagnostics.announce((*network.warnings, *about_airtime(scenario, network)))
+    if search == "storage":
+        diagnostics.announce(about_listening(scenario, network))
 
     short_of, runs = _any_routing(planned, part), _Runs(planned, part, report)
     bound = needed = None
@@ -97,8 +101,11 @@ def _any_routing(planned: Plan, part: hardware.Part) -> Callable[[float], tuple[
     schedule = planned.schedule
     span = schedule.scored(schedule.duration, 0) if schedule.cycle else (0, schedule.duration)
 
+    # No hardware buys more airtime, so that is left to a warning.
+    field = without_airtime(best_case(planned.network, planned.scenario.radio))
+
     def short_of(size: float) -> tuple[NodeId, ...]:
-        conditions = Conditions.of(part.sized(planned.network, size), *span)
+        conditions = Conditions.of(part.sized(field, size), *span)
         down = conditions.network.damage_before(conditions.end)[0]
         steady = conditions.budget.steady
         if dark := [name for name in steady if steady[name].factor < 0 and name not in down]:

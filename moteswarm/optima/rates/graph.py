@@ -7,6 +7,7 @@ import numpy as np
 
 from moteswarm.lp import Indices, Vector
 from moteswarm.model.node import LOSSLESS, Arc, NodeId
+from moteswarm.optima.best_case import BestCase, airtimes_of
 from moteswarm.optima.widest_path import widest
 from moteswarm.topologies.network import Network
 
@@ -14,6 +15,8 @@ _NEGLIGIBLE = 1e-8
 """An arc that can carry only this share of the answer would just upset the solver."""
 _SHORTER = 1 - 1e-10
 """Makes the shorter of two equal paths the better, so that none has a loop."""
+_LONGEST = 100.0
+"""An ETX past which links are all as bad, which keeps the solver's costs in range."""
 
 
 class Graph:
@@ -39,8 +42,11 @@ class Graph:
         self.watts = budget = np.array([watts[name] for name in names])
         send = _share(attempts * transmit, budget[tail])
         hear = _share(attempts * delivery * receive[head], budget[head])
+        airtimes = np.zeros((0, len(tail)))
+        if costs := airtimes_of(network):
+            airtimes = success * np.array([[*map(c.across, delivery.tolist())] for c in costs])
         with np.errstate(divide="ignore"):
-            capacity = 1 / np.maximum(send, hear)
+            capacity = 1 / np.max([send, hear, *airtimes], axis=0)
         arcs = zip(tail.tolist(), head.tolist(), capacity.tolist(), strict=True)
         widths = map(widest(self.sinks.tolist(), arcs).__getitem__, self.sources.tolist())
         self.width = min(most, max(widths) if is_total else min(widths))
@@ -49,6 +55,15 @@ class Graph:
         self.tail, self.head, self.success = tail[kept], head[kept], success[kept]
         self.attempts, self.send, self.hear = attempts[kept], send[kept], hear[kept]
         """For each packet that is sent, with its retries."""
+        self.airtimes = airtimes[:, kept]
+        """The same in seconds: a row for each of `Airtimes`, or none where time is no limit."""
+        self.effort = self.attempts
+        """Of routings that are equally good, the one with the least of this is chosen."""
+        if isinstance(network, BestCase):
+            # The bound charges too little for a weak link, so a routing should shun it.
+            senders = (node for node in network.nodes.values() if not node.is_sink)
+            lengths = np.array([link.length for node in senders for link in node.links.values()])
+            self.effort = self.success * np.minimum(lengths[kept], _LONGEST) ** 2
         self._senders, self._first = np.unique(self.tail, return_index=True)
 
     @property

@@ -120,6 +120,10 @@ class RateProgram(ABC):
         prices = self._best_duals[: self.slots * self._nodes].reshape(self.slots, -1)
         return np.asarray(prices.sum(axis=0) > TOLERANCE * self._best / self._nodes)
 
+    def airtime_prices(self) -> Vector:
+        """By node: the share by which the best rate would rise, for each share of more time."""
+        return np.zeros(self._nodes)
+
     def slot_weights(self) -> Vector:
         """Add up to 1. Under them no routing's mean rate is higher, however it varies by slot."""
         weights = np.abs(self._best_duals[self._goals].sum(axis=1))

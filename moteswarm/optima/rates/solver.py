@@ -12,12 +12,13 @@ import numpy as np
 
 from moteswarm.model.clock import to_ticks
 from moteswarm.model.node import Arc, NodeId
-from moteswarm.optima.answer import Route, Routing, Stretch
+from moteswarm.optima.answer import Resource, Route, Routing, Stretch
+from moteswarm.optima.best_case import BestCase
 from moteswarm.optima.energy_budget import EnergyBudget
 from moteswarm.optima.rates.by_arcs import ArcProgram
 from moteswarm.optima.rates.by_paths import PathProgram
 from moteswarm.optima.rates.graph import Graph
-from moteswarm.optima.rates.program import Aim, Problem
+from moteswarm.optima.rates.program import TOLERANCE, Aim, Problem
 from moteswarm.optima.rates.time_slots import AGREEMENT, Slots, best_slots, choose_within_limits
 from moteswarm.topologies.network import Network
 
@@ -48,11 +49,12 @@ class BestRate:
         counts once it is on its way. Raises TimeoutError.
         """
         self.rate = 0.0
-        self.is_bound = self.is_lossy = False
+        self.is_bound, self.is_lossy = isinstance(network, BestCase), False
         self.pinch: dict[Stretch, float] = {}
         """Where stores limit the rate: weights on the stretches of the cycle in which they do."""
         self._network, self._budget = network, budget
         self._slots: Slots | None = None
+        self._airtime_prices = np.zeros(0)
         if not network.connected_sources:
             return
         offers, most = None, math.inf
@@ -66,10 +68,18 @@ class BestRate:
             return
         self.is_lossy = graph.is_lossy
         self._slots = slots = self._solve(Problem(graph, is_total, offers, deadline, counts_sent))
+        self._airtime_prices = slots.program.airtime_prices()
         self.is_bound |= slots.rate < (1 - AGREEMENT) * slots.upper
         digits = 9 if self.is_lossy or slots.program.slots > 1 else 12
         self.rate = float(f"{slots.upper if self.is_bound else slots.rate:.{digits}g}")
         self.pinch = slots.pinch
+
+    @property
+    def binds(self) -> Resource | None:
+        """Where both do, the one that would raise the rate more if every node had 1% more of it."""
+        if self._airtime_prices.sum() > 0.5:
+            return "airtime"
+        return "energy" if self.limiting else None
 
     @property
     def limiting(self) -> tuple[NodeId, ...]:
@@ -90,7 +100,8 @@ class BestRate:
                 limiting = np.flatnonzero(program.always_tight()).tolist()
             choose_within_limits(slots, self._budget, Aim(attempts=1))  # So that no packet wanders.
             flows = self._mean_flows(slots)
-        return flows, tuple(program.graph.names[node] for node in limiting)
+        busiest = np.flatnonzero(self._airtime_prices > TOLERANCE).tolist()
+        return flows, tuple(program.graph.names[node] for node in sorted({*limiting, *busiest}))
 
     def routing(self) -> Routing | None:
         """One that reaches the rate. What energy is left goes on the other sources' packets."""
@@ -120,7 +131,7 @@ class BestRate:
         return Routing(routes, self._budget.cycle if len(routes) > 1 else 0)
 
     def _solve(self, problem: Problem) -> Slots:
-        if self.is_lossy and not problem.counts_sent:
+        if self.is_lossy and not (problem.counts_sent or self.is_bound):
             now = time.monotonic()
             hurried = replace(problem, deadline=now + _FOR_PATHS * (problem.deadline - now))
             with suppress(TimeoutError):

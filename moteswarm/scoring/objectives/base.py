@@ -1,14 +1,14 @@
 """What every objective offers the scorer."""
 
-import math
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Iterable, Mapping
 
-from moteswarm.agents.firmware.config import sensed
-from moteswarm.model.clock import Ticks, to_ticks
+from moteswarm.model.clock import Ticks
 from moteswarm.model.node import Arc, NodeId
+from moteswarm.optima.best_case import best_case
 from moteswarm.recording.reader import Window
+from moteswarm.scenario.radio import Radio
 from moteswarm.scoring.conditions import Conditions
 from moteswarm.scoring.gap import Reference
 from moteswarm.topologies.network import Network, Pair
@@ -25,6 +25,12 @@ class Objective(ABC):
     """Whether it is a total over the whole run, and not a rate in a window."""
     has_fine_grain = False
     """Whether `proven_gap` means something in a window of a few traffic intervals."""
+    needs_fixed_links = False
+    """Whether a run can measure it only on links that do not change."""
+
+    def field(self, network: Network, radio: Radio) -> Network:
+        """What its optimum is solved on: the network, or its best case where that gives a bound."""
+        return best_case(network, radio, is_gross=True)
 
     @abstractmethod
     def solve(self, conditions: Conditions, deadline: float, to_play: bool) -> Reference:
@@ -59,17 +65,6 @@ class Objective(ABC):
     def offered(self, network: Network) -> float | None:
         """The most that the sources' own rates allow."""
         return None
-
-
-def packets_due(window: Window, rate: float, interval: Ticks) -> int:
-    before, after = (sensed(rate, interval, to_ticks(at)) for at in (window.start, window.end))
-    return after - before
-
-
-def share_due(window: Window, network: Network, interval: Ticks) -> float:
-    """Packets come whole, so a window is due a little more or less than rate × time."""
-    due = sum(packets_due(window, rate, interval) for rate in network.rates)
-    return due and due / (math.fsum(network.rates) * window.seconds)
 
 
 def by_pair(delivered: Mapping[Arc, float], pairs: Iterable[Pair]) -> list[float]:

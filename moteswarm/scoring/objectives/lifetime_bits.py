@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 
 from moteswarm.model.clock import Ticks, to_seconds
+from moteswarm.optima.best_case import assumed_by
 from moteswarm.recording.reader import Window
 from moteswarm.scoring.conditions import Conditions
 from moteswarm.scoring.gap import Reference
@@ -29,7 +30,7 @@ class LifetimeBits(Objective):
             each.harvest or each.upkeep for each in supplies.values()
         )
         best = replace(best, target=best.optimum, is_bound=is_bound, optimum_is_bound=is_bound)
-        return Reference(conditions, best, routing=routing)
+        return Reference(conditions, replace(best, assumes=assumed_by(lit)), routing=routing)
 
     def measure(self, window: Window, reference: Reference, interval: Ticks) -> float:
         network = reference.conditions.network

@@ -6,10 +6,12 @@ from dataclasses import replace
 from moteswarm.model.clock import Ticks
 from moteswarm.model.node import Arc, load_factor
 from moteswarm.optima.answer import Route, Routing
+from moteswarm.optima.best_case import assumed_by
 from moteswarm.recording.reader import Window
+from moteswarm.scoring.arrivals import due_by_source, share_due
 from moteswarm.scoring.conditions import Conditions
 from moteswarm.scoring.gap import Reference
-from moteswarm.scoring.objectives.base import Objective, packets_due, share_due
+from moteswarm.scoring.objectives.base import Objective
 from moteswarm.topologies.network import Network
 
 
@@ -23,6 +25,7 @@ class Load(Objective):
         network = conditions.network
         best, is_bound = least_load(network, deadline), network.is_lossy
         best = replace(best, target=best.optimum, is_bound=is_bound, optimum_is_bound=is_bound)
+        best = replace(best, assumes=assumed_by(network))
         route = Route(network.sent(network.connected_demands), best.flows)
         return Reference(conditions, best, routing=Routing({0: [route]}))
 
@@ -38,7 +41,7 @@ def _worst_yield(window: Window, network: Network, interval: Ticks) -> float:
     """Packets that are still on their way count as delivered."""
     delivered, column = window.growth("delivered"), window.recording.column
     pending = sum(column("inbound + queued", window.end).values())
-    due = {name: packets_due(window, rate, interval) for name, rate in network.offers.items()}
+    due = due_by_source(window, network, interval)
     return min([1.0, *((delivered[name] + pending) / due[name] for name in due if due[name])])
 
 

@@ -1,19 +1,25 @@
 """`sustained-rate` and `total-rate`."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from operator import attrgetter
 from statistics import NormalDist
 
 from moteswarm.model.clock import Ticks
-from moteswarm.model.node import NodeId, Supply
+from moteswarm.model.node import Supply
 from moteswarm.optima.answer import Optimum, Routing
-from moteswarm.recording.reader import ON_DATA, ON_RADIO, Window
+from moteswarm.optima.best_case import assumed_by, best_case
+from moteswarm.recording.reader import ON_DATA, Window
+from moteswarm.scenario.radio import Radio
+from moteswarm.scoring.arrivals import Tally, is_counted, share_due
 from moteswarm.scoring.conditions import Conditions
 from moteswarm.scoring.gap import Reference
-from moteswarm.scoring.objectives.base import Objective, share_due
+from moteswarm.scoring.objectives.base import Objective
+from moteswarm.scoring.objectives.radio_use import radio_use
+from moteswarm.scoring.objectives.tallies import counted_tallies
 from moteswarm.topologies.network import Network
 
 _LINKS_IN_A_SECOND = 20_000
@@ -29,12 +35,15 @@ class Rate(Objective):
     def __init__(self, is_total: bool) -> None:
         self.name, self._is_total = "total-rate" if is_total else "sustained-rate", is_total
 
+    def field(self, network: Network, radio: Radio) -> Network:
+        return best_case(network, radio)
+
     def solve(self, conditions: Conditions, deadline: float, to_play: bool) -> Reference:
         from moteswarm.optima.rates.solver import BestRate
 
         network, offered = conditions.network, self.offered(conditions.network)
         solve = partial(BestRate, network, conditions.budget, is_total=self._is_total)
-        if to_play or self._is_total or network.is_lossy:
+        if to_play or self._is_total or network.has_weak_links:
             capped = solve(as_offered=True, deadline=deadline)
             free = None
             with suppress(TimeoutError):  # The gap needs only the target.
@@ -44,10 +53,11 @@ class Rate(Objective):
             capped = free = solve(deadline=deadline)
             target, pinch = min(free.rate, offered), free.pinch if free.rate < offered else {}
         best = Optimum(self.name, self.unit, math.nan, target=target, is_bound=capped.is_bound)
+        best = replace(best, assumes=assumed_by(network))
         if free:
             flows, bottleneck = free.explain()
             best = replace(best, optimum=free.rate, optimum_is_bound=free.is_bound)
-            best = replace(best, flows=flows, bottleneck=bottleneck)
+            best = replace(best, flows=flows, bottleneck=bottleneck, binds=free.binds)
         routing = (capped.routing() or _regardless_of_energy(conditions)) if to_play else None
         return Reference(conditions, best, pinch, routing)
 
@@ -58,17 +68,17 @@ class Rate(Objective):
         return self._combine(network.offers.values())
 
     def measure(self, window: Window, reference: Reference, interval: Ticks) -> float | None:
-        delivered, _, seconds = self._counts(window, reference, interval)
-        return delivered / seconds * _affordable(window, reference) if seconds else None
+        worst = self._worst(window, reference, interval)
+        return worst.rate * _affordable(window, reference) if worst else None
 
     def measure_whole(self, window: Window, reference: Reference, interval: Ticks) -> float | None:
-        delivered, _, seconds = self._counts(window, reference, interval)
-        if not (reference.conditions.light_changes and seconds):
+        worst = self._worst(window, reference, interval)
+        if not (reference.conditions.light_changes and worst):
             return self.measure(window, reference, interval)
         from moteswarm.scoring.objectives import through_the_night as night
 
         pinched = night.rate_in_the_pinch(window, reference, self._combine)
-        return min(delivered / seconds, pinched) * night.affordable(window, reference)
+        return min(worst.rate, pinched) * night.affordable(window, reference)
 
     def proven_gap(self, window: Window, reference: Reference, interval: Ticks) -> float | None:
         if (share := self._share_of_target(window, reference, interval)) is None:
@@ -87,21 +97,27 @@ class Rate(Objective):
         self, window: Window, reference: Reference, interval: Ticks
     ) -> float | None:
         """The most that would have been delivered but for bad luck, and packets in flight."""
-        delivered, due, seconds = self._counts(window, reference, interval)
+        tallies = self._tallies(window, reference, interval)
         network, target = reference.conditions.network, reference.best.target
-        if not (seconds and target):
+        if not (tallies and target):
             return None
-        if delivered < due:
-            delivered += sum(window.recording.column("inbound", window.end).values())
-            if network.is_lossy or target < self.offered(network):
-                delivered = _wilson(delivered, due, _PROOF)
-        return delivered / seconds / target
+        in_flight = sum(window.recording.column("inbound", window.end).values())
+        has_luck = network.is_lossy or target < self.offered(network)
+
+        def most(delivered: float, due: float) -> float:
+            if delivered >= due:
+                return delivered
+            delivered += in_flight
+            return _wilson(delivered, due, _PROOF) if has_luck else delivered
+
+        return min(most(delivered, due) / seconds for delivered, due, seconds in tallies) / target
 
     def margin(self, window: Window, reference: Reference, interval: Ticks) -> float | None:
-        delivered, due, seconds = self._counts(window, reference, interval)
+        worst = self._worst(window, reference, interval)
         network, target = reference.conditions.network, reference.best.target
-        if not (seconds and target):
+        if not (worst and target):
             return None
+        delivered, due, seconds = worst
         # The worst of many sources is likely to be one that was unlucky.
         z = NormalDist().inv_cdf(1 - 0.025 / (1 if self._is_total else len(network.offers)))
         packets, share = float(delivered < due - 0.5), _affordable(window, reference)
@@ -113,15 +129,19 @@ class Rate(Objective):
             packets = math.hypot(packets, z * math.sqrt(delivered))
         return packets / seconds * share / target
 
-    def _counts(
-        self, window: Window, reference: Reference, interval: Ticks
-    ) -> tuple[float, float, float]:
-        """The packets delivered and due, and the seconds of traffic that those due stand for."""
+    def _worst(self, window: Window, reference: Reference, interval: Ticks) -> Tally | None:
+        return min(self._tallies(window, reference, interval), key=attrgetter("rate"), default=None)
+
+    def _tallies(self, window: Window, reference: Reference, interval: Ticks) -> list[Tally]:
+        """Empty if nothing was due. Batches are due alike, so the worst source's stands for all."""
+        if is_counted(window.recording, window.end):
+            return counted_tallies(window, reference, interval, self._is_total)
         network = reference.conditions.network
         seconds = window.seconds * share_due(window, network, interval)
         delivered = window.growth("delivered")
         combined = self._combine(delivered[name] for name in network.offers)
-        return combined, round(self.offered(network) * seconds, 6), seconds
+        due = round(self.offered(network) * seconds, 6)
+        return [Tally(combined, due, seconds)] if seconds else []
 
     def _combine(self, rates: Iterable[float]) -> float:
         return math.fsum(rates) if self._is_total else min(rates, default=0.0)
@@ -138,14 +158,15 @@ def _regardless_of_energy(conditions: Conditions) -> Routing | None:
 
 def _affordable(window: Window, reference: Reference) -> float:
     """The share of its radios' mean use that the field could keep up. Draining earns nothing."""
-    steady = reference.conditions.budget.steady
-    shares: Mapping[NodeId, float] = {
-        name: steady[name].factor * window.seconds / joules
-        for name, joules in window.growth(ON_RADIO).items()
-        if joules > 0 and joules > steady[name].factor * window.seconds
-    }
+    steady, network = reference.conditions.budget.steady, reference.conditions.network
+    before, after = (radio_use(window.recording, at, network) for at in (window.start, window.end))
+    shares = {}
+    for name, spent in after.items():
+        joules, spare = spent - before[name], steady[name].factor * window.seconds
+        if max(joules, 0) > spare:
+            shares[name] = spare / joules if spare > 0 else 0.0
     on_data = window.growth(ON_DATA) if shares else {}
-    return max(0.0, min((share for name, share in shares.items() if on_data[name]), default=1.0))
+    return min((share for name, share in shares.items() if on_data[name]), default=1.0)
 
 
 def _wilson(successes: float, trials: float, z: float) -> float:

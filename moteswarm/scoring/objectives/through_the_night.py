@@ -8,8 +8,13 @@ import numpy as np
 from moteswarm.model.clock import to_ticks
 from moteswarm.model.node import NodeId
 from moteswarm.optima.energy_budget import Cumulative, EnergyBudget
-from moteswarm.recording.reader import ON_DATA, ON_RADIO, Window
+from moteswarm.recording.reader import ON_DATA, Window
 from moteswarm.scoring.gap import Reference
+from moteswarm.scoring.objectives.radio_use import radio_use
+from moteswarm.topologies.network import Network
+
+_TRIFLE = 1e-15
+"""Watts."""
 
 
 def affordable(window: Window, reference: Reference) -> float:
@@ -18,7 +23,7 @@ def affordable(window: Window, reference: Reference) -> float:
     start, end = to_ticks(window.start), to_ticks(window.end)
     if (start, end) != (budget.start, budget.start + budget.cycle):
         budget = EnergyBudget(reference.conditions.network, start, end)
-    on_data, on_radio = window.growth(ON_DATA), _cumulative(window, ON_RADIO)
+    on_data, on_radio = window.growth(ON_DATA), _use(window, reference.conditions.network)
     shares = (budget.limit(name, on_radio[name]).factor for name in on_data if on_data[name])
     return max(0.0, min(1.0, min(shares, default=1.0)))
 
@@ -39,6 +44,18 @@ def rate_in_the_pinch(
         )
         for (start, end), weight in reference.pinch.items()
     )
+
+
+def _use(window: Window, network: Network) -> dict[NodeId, Cumulative]:
+    times = window.recording.stops(window.start, window.end)
+    columns = [radio_use(window.recording, time, network) for time in times]
+    seconds, use = np.array(times) - window.start, {}
+    for name in columns[0]:
+        joules = np.array([each[name] for each in columns]) - columns[0][name]
+        if network.has_signals:  # Nothing beyond the upkeep, or less by rounding, is a trifle.
+            joules = np.maximum.accumulate(joules) + _TRIFLE * seconds
+        use[name] = Cumulative(seconds, joules)
+    return use
 
 
 def _cumulative(window: Window, column: str) -> dict[NodeId, Cumulative]:

@@ -5,12 +5,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 
-from moteswarm.agents.firmware.config import sensed
 from moteswarm.agents.protocols.optimal import UNSENT
-from moteswarm.model.clock import Ticks, to_seconds, to_ticks
+from moteswarm.model.clock import to_seconds, to_ticks
 from moteswarm.model.harvest import DayAndNight
 from moteswarm.model.node import Node, NodeId
 from moteswarm.recording.reader import Recording
+from moteswarm.scoring.arrivals import most_on_their_way
+from moteswarm.scoring.results.link_loss import cause_of_link_loss
 from moteswarm.topologies.network import Network
 
 _MOST_RANKED = 10
@@ -52,12 +53,6 @@ class WeakNode:
     dark_time: float
     yield_: float | None
     """The share of its own readings that arrived. In JSON it is `yield`."""
-
-
-def readings_due(network: Network, interval: Ticks, time: float) -> dict[NodeId, int]:
-    by_rate = {rate: sensed(rate, interval, to_ticks(time)) for rate in network.rates}
-    sources = (network.nodes[name] for name in network.sources)
-    return {node.id: sum(map(by_rate.__getitem__, node.sends.values())) for node in sources}
 
 
 def yields_of(recording: Recording, time: float, due: Mapping[NodeId, int]) -> dict[NodeId, float]:
@@ -127,7 +122,9 @@ def _missed(
     columns = ("generated", "dark_time", "queued")
     generated, dark_time, queued = (recording.column(name, time) for name in columns)
     dark = "dark" if any(dark_time.values()) else "faults"
-    is_whole = len(network.connected_demands) == len(network.demands)
+    is_whole = len(network.connected_demands) == len(network.demands) and not network.links_change
+    is_struck = any(f.kind in ("crash", "cut", "partition") for f in network.faults)
+    outage = dark if dark == "dark" or is_struck else None
     # In a field that is whole and loses nothing, it is darkness or a fault that takes routes away.
     is_sound = is_whole and not network.is_lossy
     no_route = dark if is_sound and (dark == "dark" or network.faults) else "no route"
@@ -135,7 +132,7 @@ def _missed(
     waiting = "waiting" if is_calm else no_route
     causes = {
         "no route": no_route,
-        "link loss": "weak links" if network.is_lossy else "faults",
+        "link loss": cause_of_link_loss(recording, time, network, outage),
         "node dark": dark,
         "queue full": waiting,
         "hop limit": "no route",
@@ -143,7 +140,9 @@ def _missed(
         UNSENT: "overload",
         "held back": "overload",
     }
-    missed = Counter({waiting: sum(queued.values())})
+    # An 802.15.4 radio's buffer counts as a queue, so some are there at any instant.
+    held, usual = sum(queued.values()), most_on_their_way(recording, time) * network.has_signals
+    missed = Counter({waiting: held if held > usual else 0})
     for name, count in due.items():
         # A node that was both dark and crashed missed its readings in proportion.
         crashed = to_seconds(network.nodes[name].time_crashed(to_ticks(time)))

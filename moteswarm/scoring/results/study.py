@@ -22,6 +22,9 @@ MEASURES = (
     "consumed",
     "yield",
     "dark_share",
+    "duty_cycle",
+    "collisions",
+    "access_failures",
 )
 _FROM_SUMMARY = {
     "protocol": "protocol",
@@ -55,6 +58,11 @@ _SINCE_FORMAT_2 = {
     "margin": "objective.margin",
     "yield": "readings.yield",
     "worst_yield": "readings.worst_yield",
+    "optimum_is_bound": "objective.optimum_is_bound",
+    "binds": "objective.binds",
+    "duty_cycle": "radio.duty_cycle",
+    "collisions": "radio.collisions",
+    "access_failures": "radio.access_failures",
 }
 """They come last, so that the older columns keep their places."""
 

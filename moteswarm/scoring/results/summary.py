@@ -1,15 +1,18 @@
 """Results as plain records."""
 
 import math
-from dataclasses import asdict, dataclass, fields, replace
+from dataclasses import asdict, dataclass, field, fields, replace
 from itertools import accumulate
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias
 
 from moteswarm.model.node import NodeId
+from moteswarm.optima.answer import Resource
 from moteswarm.recording.reader import Checkpoint, Recording
 from moteswarm.scoring.results.readings import Readings, WeakNode, darkness
 from moteswarm.swarm.transport_stats import TransportStats
 from moteswarm.topologies.network import Network
+
+Withheld: TypeAlias = Literal["merged", "resent", "retuned", "changing links"]
 
 
 def _json_keys(items: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -54,8 +57,12 @@ class ObjectiveResult:
     """How far chance alone could move the gap, 19 times in 20. For the two rates only."""
     window: tuple[float, float] | None = None
     """The start and end of the part of the run that was scored."""
-    withheld: Literal["merged", "resent"] | None = None
-    """What the protocol did to packets that the optimum leaves out, so that there is no gap."""
+    withheld: Withheld | None = None
+    """What happened in the run that the optimum leaves out, so that there is no gap."""
+    binds: Resource | None = None
+    """Which of the two limits the optimum. For the two rates only."""
+    assumes: str | None = None
+    """Where frames collide or links change: what the optimum takes for granted, in words."""
 
     @property
     def is_light_load(self) -> bool:
@@ -316,6 +323,13 @@ class Comparison:
     """False if it stopped before every protocol had run."""
     runs: tuple[Summary, ...]
     folder: str | None
+    optimum_is_bound: bool = field(init=False)
+    binds: Resource | None = field(init=False)
+
+    def __post_init__(self) -> None:
+        scored = [run.objective for run in self.runs if run.objective]
+        object.__setattr__(self, "optimum_is_bound", any(each.optimum_is_bound for each in scored))
+        object.__setattr__(self, "binds", next((each.binds for each in scored), None))
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self, dict_factory=_json_keys)

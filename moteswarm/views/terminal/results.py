@@ -1,7 +1,7 @@
 """Results in the terminal."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from itertools import islice
 from pathlib import Path
 
@@ -23,7 +23,7 @@ from moteswarm.views.text import sweep as studied
 from moteswarm.views.text.quantities import number
 from moteswarm.views.text.reliability import ranked
 from moteswarm.views.text.run import facts
-from moteswarm.views.text.verdict import title, tone, verdict
+from moteswarm.views.text.verdict import about_bound, title, tone, verdict
 
 _COLOURS = {"converged": "green", "running": "yellow", "stalled": "red"}
 _BUSIEST = 8
@@ -65,6 +65,10 @@ def optimum_view(best: Optimum) -> RenderableType:
     if lines := [f"{a} → {b}  {number(rate)} packets/s" for (a, b), rate in busiest]:
         rows.append(("busiest links", "\n".join(lines)))
         rows.append(("links in use", f"{len(best.flows):,}; --json lists them all"))
+    if best.assumes and best.optimum_is_bound:
+        rows.insert(0, ("bound", about_bound(best.binds, best.assumes)))
+    elif best.assumes:
+        rows.insert(0, ("assumes", best.assumes))
     if best.target is not None and not math.isclose(best.target, best.optimum, rel_tol=1e-6):
         bound = "at most " * best.is_bound
         rows.insert(0, ("target", f"{bound}{number(best.target)}, with what the sources offer"))
@@ -78,11 +82,15 @@ def optimum_view(best: Optimum) -> RenderableType:
 
 
 def comparison_view(comparison: Comparison) -> RenderableType:
-    columns = compared.columns(comparison)
-    rows = (
-        (run.protocol + "*" * run.planned_centrally, *(cell(run) for cell in columns.values()))
-        for run in comparison.runs
-    )
+    def table(columns: Mapping[str, Callable[[Summary], str]]) -> RenderableType:
+        rows = (
+            (run.protocol + "*" * run.planned_centrally, *(cell(run) for cell in columns.values()))
+            for run in comparison.runs
+        )
+        return _table(("protocol", *columns), rows)
+
+    # One table of them all would not fit in 80 columns.
+    parts = compared.result_columns(comparison), compared.radio_columns(comparison)
     lines = [
         plain(compared.verdict(comparison.runs), "bold"),
         *map(plain, compared.targets(comparison)),
@@ -91,11 +99,11 @@ def comparison_view(comparison: Comparison) -> RenderableType:
     notes = [plain(f"The report is {report}, beside each run's folder.")] if report else []
     if any(run.planned_centrally for run in comparison.runs):
         notes.insert(0, plain("* planned centrally, with the whole network in view"))
-    return Group(*lines, _table(("protocol", *columns), rows), *notes)
+    return Group(*lines, *map(table, filter(None, parts)), *notes)
 
 
 def study_view(study: Study) -> RenderableType:
-    headings, rows = studied.grid(study, "gap", "yield", "dark_share", "latency")
+    headings, rows = studied.grid(study, "gap", "yield", "dark_share", "latency", "duty_cycle")
     notes = [studied.about_figures(study), *studied.troubles(study)] if rows else []
     if len(rows) > _MOST_POINTS:
         notes.append(f"{len(rows) - _MOST_POINTS:,} more combinations are in the report.")

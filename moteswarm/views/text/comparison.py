@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 from moteswarm.scoring.results.summary import Comparison, Summary
 from moteswarm.views.text.quantities import number, percent, span
-from moteswarm.views.text.verdict import target_name, title
+from moteswarm.views.text.verdict import about_bound, target_name, title
 
 
 def _settled(run: Summary) -> str:
@@ -28,9 +28,10 @@ def _control_cost(run: Summary) -> str:
     return f"{run.frames.control:,}"
 
 
-_OWN: dict[str, Callable[[Summary], str]] = {
-    "optimum": lambda run: number(run.objective.optimum if run.objective else None)
-}
+def _own_optimum(run: Summary) -> str:
+    return number(run.objective.optimum if run.objective else None)
+
+
 _COLUMNS: dict[str, Callable[[Summary], str]] = {
     "achieved": lambda run: number(run.objective.achieved if run.objective else None),
     "gap": lambda run: percent(run.objective.gap if run.objective else None),
@@ -41,10 +42,25 @@ _COLUMNS: dict[str, Callable[[Summary], str]] = {
     "dark": lambda run: percent(run.lifetime.dark_share) if run.lifetime.dark_nodes else "–",
     "first\ndark": lambda run: span(run.lifetime.first_dark, units=1),
 }
+_RADIO: dict[str, Callable[[Summary], str]] = {
+    "duty\ncycle": lambda run: percent(run.radio.duty_cycle if run.radio else None),
+    "collisions": lambda run: f"{run.radio.collisions:,}" if run.radio else "–",
+    "access\nfailures": lambda run: f"{run.radio.access_failures:,}" if run.radio else "–",
+}
 
 
 def columns(comparison: Comparison) -> dict[str, Callable[[Summary], str]]:
-    return _OWN | _COLUMNS if _has_own_optima(comparison) else _COLUMNS
+    return result_columns(comparison) | radio_columns(comparison)
+
+
+def result_columns(comparison: Comparison) -> dict[str, Callable[[Summary], str]]:
+    if not _has_own_optima(comparison):
+        return _COLUMNS
+    return {"bound" if comparison.optimum_is_bound else "optimum": _own_optimum} | _COLUMNS
+
+
+def radio_columns(comparison: Comparison) -> dict[str, Callable[[Summary], str]]:
+    return _RADIO if any(run.radio for run in comparison.runs) else {}
 
 
 def targets(comparison: Comparison) -> Iterator[str]:
@@ -52,15 +68,21 @@ def targets(comparison: Comparison) -> Iterator[str]:
     if not (scored := next((run.objective for run in comparison.runs if run.objective), None)):
         return
     if _has_own_optima(comparison):
-        yield f"Each run's stores gave it a {comparison.objective} optimum of its own."
+        what = "bound" if scored.optimum_is_bound else "optimum"
+        yield f"Each run's stores gave it a {comparison.objective} {what} of its own."
     else:
         start = "A bound on the" if scored.optimum_is_bound else "The"
         yield f"{start} {scored.name} optimum is {number(comparison.optimum)} {comparison.unit}."
+    if scored.assumes:
+        told = about_bound(scored.binds, scored.assumes)
+        yield f"{told[0].upper()}{told[1:]}."
     if scored.is_light_load:
         yield (
             f"The sources offer {number(scored.offered)}, so each gap is to "
             f"{number(scored.target)}, which is {target_name(scored)}."
         )
+    if scored.is_bound:
+        yield "The gaps are to a bound, which perhaps no protocol can reach."
 
 
 def _has_own_optima(comparison: Comparison) -> bool:

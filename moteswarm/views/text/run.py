@@ -7,10 +7,12 @@ from moteswarm.errors import listing
 from moteswarm.scoring.results.readings import Readings, WeakNode
 from moteswarm.scoring.results.summary import (
     ObjectiveResult,
+    RadioUse,
     Recovery,
     Summary,
 )
 from moteswarm.views.text.quantities import amount, number, percent, span
+from moteswarm.views.text.verdict import about_bound
 
 _MOST_FAULTS = 12
 _MOST_WEAK = 3
@@ -53,6 +55,8 @@ def facts(summary: Summary) -> Iterator[tuple[str, str]]:
     if lifetime.partition is not None:
         yield "partition", f"a pair was cut off by {span(lifetime.partition)}"
     yield "frames", f"{frames.sent:,} sent ({frames.control:,} control), {frames.received:,} heard"
+    if summary.radio:
+        yield "radio", _radio(summary.radio)
     yield (
         "swarm",
         f"{summary.nodes:,} nodes for {span(summary.duration)} {_MODES[summary.broker]}, "
@@ -67,6 +71,13 @@ def facts(summary: Summary) -> Iterator[tuple[str, str]]:
             f"at {late.speed:g}×, {span(late.mean)} late on average and {span(late.max)} at worst",
         )
     yield "digest", summary.digest
+
+
+def _radio(radio: RadioUse) -> str:
+    return (
+        f"duty cycle {percent(radio.duty_cycle)}, {radio.collisions:,} collisions, "
+        f"{radio.access_failures:,} access failures"
+    )
 
 
 def _aftermath(fault: Recovery, summary: Summary) -> str:
@@ -99,6 +110,10 @@ def _objective(objective: ObjectiveResult) -> Iterator[tuple[str, str]]:
     target = f"{number(objective.target)} target, " if objective.is_light_load else ""
     figures = f"{number(objective.achieved)} achieved, {target}{_optimum_of(objective)}"
     yield objective.name, f"{figures} ({objective.unit})"
+    if objective.assumes and objective.optimum_is_bound:
+        yield "bound", about_bound(objective.binds, objective.assumes)
+    elif objective.assumes:
+        yield "assumes", objective.assumes
     if objective.is_light_load:
         bound = "a bound on " * objective.is_bound
         meaning = f"the target is {bound}the most of that which any routing delivers"

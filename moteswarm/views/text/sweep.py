@@ -17,11 +17,19 @@ SHOWN = {
     "latency": ("latency (ms)", 1000),
     "control": ("control frames", 1),
     "consumed": ("energy consumed (J)", 1),
+    "duty_cycle": ("duty cycle (%)", 100),
+    "collisions": ("collisions", 1),
+    "access_failures": ("access failures", 1),
 }
+_OF_THE_RADIO = ("duty_cycle", "collisions", "access_failures")
 _MOST_ERRORS = 10
 
 
 def verdict(study: Study) -> str:
+    return _about_gaps(study) + _about_bounds(study)
+
+
+def _about_gaps(study: Study) -> str:
     done = len(study.rows) - study.failed
     failed = f", and {study.failed:,} failed" if study.failed else ""
     counts = f"{done:,} of {study.runs:,} runs are done{failed}."
@@ -56,6 +64,8 @@ def _margin(study: Study, point: Point) -> float:
 
 def grid(study: Study, *measures: str) -> tuple[list[str], list[list[str]]]:
     """Headings and rows, one for each combination."""
+    if not any(name in point.means for point in study.points for name in _OF_THE_RADIO):
+        measures = tuple(name for name in measures if name not in _OF_THE_RADIO)
     titles = (title_of(study, name) for name in measures)
     return [*study.varied, "converged", *titles], [
         [
@@ -86,6 +96,15 @@ def about_figures(study: Study) -> str:
     if any(point.runs > 1 for point in study.points):
         return "Each figure is a mean over seeds, ± its 95% interval by Student's t."
     return "Each figure is from one run. With more seeds it gets a 95% interval."
+
+
+def _about_bounds(study: Study) -> str:
+    scored = [row for row in study.rows if row["gap"] is not None]
+    if not (bounded := [row for row in scored if row["is_bound"]]):
+        return ""
+    which = "Every gap is" if len(bounded) == len(scored) else f"{len(bounded):,} of the gaps are"
+    limits = " or ".join(sorted({row["binds"] for row in bounded if row["binds"]}))
+    return f" {which} to a bound{f', on which {limits} binds' if limits else ''}."
 
 
 def title_of(study: Study, measure: str) -> str:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from moteswarm.optima.answer import Resource
 from moteswarm.scoring.results.readings import Readings
 from moteswarm.scoring.results.summary import Conformance, ObjectiveResult, Progress, Summary
 from moteswarm.views.text.quantities import percent, span
@@ -23,6 +24,26 @@ _LOSSES = {
     "waiting": ("waited in queues", "Shorten protocol.epoch, or lengthen the duration."),
     "faults": ("were lost to the faults", ""),
     "overload": ("were more than the field can carry", "Lower traffic.rate."),
+    "collisions": ("were lost to collisions", "Lower the traffic, or raise radio.retries."),
+    "collisions or weak links": (
+        "were lost to collisions or on weak links",
+        "Raise radio.retries.",
+    ),
+    "changing links": ("were sent over links that were weak or had broken", ""),
+    "unanswered": ("were never acknowledged by the next hop", ""),
+    "channel busy": ("were given up because the channel stayed busy", "Lower the traffic."),
+    "buffer full": ("met a full buffer", "Lower the traffic or, for bursts, raise radio.buffer."),
+}
+_ON_802154 = {
+    "no route": "Give it better links, or lengthen the duration.",
+    "waiting": "Lengthen the duration, or lower the traffic.",
+}
+"""There a range may be no limit, and a shorter epoch takes airtime from the data."""
+_WITHHELD = {
+    "merged": "it merged packets, and the optimum does not",
+    "resent": "it resent packets, and the optimum does not",
+    "retuned": "it chose another power or a longer check interval than the bound allows for",
+    "changing links": "a route's energy count is defined only for links that do not change",
 }
 
 
@@ -32,7 +53,7 @@ def title(run: Summary | Progress | Conformance) -> str:
 
 def verdict(summary: Summary) -> str:
     """One line for each thing that it has to say."""
-    lines = [*_about_the_field(summary), _about_the_routing(summary)]
+    lines = [*_about_the_field(summary), _about_the_routing(summary), *_about_the_bound(summary)]
     return ("" if summary.complete else "The run was cut short. ") + "\n".join(lines)
 
 
@@ -42,12 +63,21 @@ def tone(summary: Summary) -> str:
 
 
 def target_name(objective: ObjectiveResult) -> str:
-    if objective.is_bound:
-        return "a bound on the optimum"
     if not objective.is_light_load:
-        return "the optimum"
-    is_whole_offer = math.isclose(objective.target or 0, objective.offered or 0, rel_tol=1e-6)
-    return "the offered load" if is_whole_offer else "the best possible with this traffic"
+        return "a bound on the optimum" if objective.is_bound else "the optimum"
+    if math.isclose(objective.target or 0, objective.offered or 0, rel_tol=1e-6):
+        return "the offered load"
+    return "a bound on " * objective.is_bound + "the best possible with this traffic"
+
+
+def about_bound(binds: Resource | None, assumes: str) -> str:
+    return f"{binds} binds; it assumes {assumes}" if binds else f"it assumes {assumes}"
+
+
+def _about_the_bound(summary: Summary) -> Iterator[str]:
+    scored = summary.objective
+    if scored and scored.is_bound and (scored.gap or 0) > scored.tolerance:
+        yield "That target is only a bound, so perhaps no protocol could close the gap."
 
 
 def _about_the_field(summary: Summary) -> Iterator[str]:
@@ -63,13 +93,14 @@ def _about_the_field(summary: Summary) -> Iterator[str]:
         rest = "" if life.last_dark is not None else f"; {life.dark_nodes:,} had died by the end"
         yield f"With no harvest, {told}{rest}."
     if readings and missed == "dark" and life.cause:
-        what, fix = _DARK[life.cause]
+        what, fix = _darkness(summary, life.cause)
         cause = "" if life.cause == "no harvest" else f"Motes {what}, so "
         yield f"{cause}{_arrived(readings)}."
         yield f"{_weakest(summary)} {fix}"
         return
     if readings and missed:
         what, fix = _LOSSES.get(missed, (f'were dropped for "{missed}"', ""))
+        fix = _ON_802154.get(missed, fix) if summary.radio else fix
         rest = "most of the rest" if len(readings.missed) > 1 else "the rest"
         yield f"{_arrived(readings)}; {rest} {what}."
         worst = f"node {readings.worst_node}, with {percent(readings.worst_yield)}"
@@ -77,8 +108,15 @@ def _about_the_field(summary: Summary) -> Iterator[str]:
     elif readings and summary.packets.aggregated:
         yield f"{_arrived(readings)}, merged into {summary.packets.delivered:,} packets."
     if life.cause and life.cause != "no harvest":
-        what, fix = _DARK[life.cause]
+        what, fix = _darkness(summary, life.cause)
         yield f"Motes {what}. {fix}"
+
+
+def _darkness(summary: Summary, cause: str) -> tuple[str, str]:
+    what, fix = _DARK[cause]
+    awake = 1 - summary.lifetime.dark_share
+    never_sleeps = summary.radio and summary.radio.duty_cycle > 0.9 * awake
+    return what, fix + ' Or let the radios sleep, with radio.mac = "lpl".' * bool(never_sleeps)
 
 
 def _arrived(readings: Readings) -> str:
@@ -95,8 +133,15 @@ def _about_the_routing(summary: Summary) -> str:
     name, objective, length = title(summary), summary.objective, span(summary.duration)
     if objective is None:
         return f"{name} ran for {length}. It carries no data, so it has no gap."
+    if (
+        summary.planned_centrally
+        and summary.protocol == "optimal"
+        and objective.assumes
+        and objective.is_bound
+    ):
+        name += ", playing a bound,"
     if objective.withheld:
-        return f"{name} has no gap: it {objective.withheld} packets, and the optimum does not."
+        return f"{name} has no gap: {_WITHHELD[objective.withheld]}."
     if objective.skipped:
         return f"{name} ran for {length}. Its optimum would take too long, and was skipped."
     if objective.optimum == 0 and objective.bottleneck:
