@@ -19,7 +19,15 @@ ON_DATA = "spent_sending + spent_receiving"
 ON_RADIO = f"{ON_DATA} + spent_on_control"
 """Joules, as columns of `totals`."""
 
-_LATER_TABLES = {"probes", "merged_drops", "handling", "radios"}
+_LATER_TABLES = {
+    "probes",
+    "merged_drops",
+    "handling",
+    "radios",
+    "positions",
+    "movement",
+    "link_changes",
+}
 """Those that format 1 lacks."""
 
 

@@ -18,7 +18,9 @@ from moteswarm.agents.firmware.counters import Counters, Deliveries, RadioCounts
 from moteswarm.agents.protocol import Layer
 from moteswarm.model.clock import to_seconds
 from moteswarm.model.node import Arc, Fault, NodeId
+from moteswarm.radio.propagation import Propagation
 from moteswarm.recording import FORMAT
+from moteswarm.recording.changes import ChangeLog
 from moteswarm.recording.reader import Checkpoint, Recording, Score
 from moteswarm.topologies.network import Network
 
@@ -29,13 +31,17 @@ _radio_row = attrgetter(*(each.name for each in fields(RadioCounts)))
 _COLUMNS_KEPT = 48
 _PARTS = {"drops": "dropped", "merged_drops": "merged_dropped", "measurements": "measurements"}
 """The tables that hold one of the mappings in a node's counters."""
-_SAMPLED = ("glimpses", "totals", "radios", "flows", "deliveries", "handling", "frames", *_PARTS)
+_SAMPLED = (
+    *("glimpses", "totals", "radios", "flows", "deliveries", "handling", "frames", "positions"),
+    *_PARTS,
+)
 
 
 class Recorder(Recording):
     def __init__(self, database: sqlite3.Connection) -> None:
         super().__init__(database)
         self._stops = []
+        self._changes: ChangeLog | None = None
         self._column = lru_cache(_COLUMNS_KEPT)(super().column)
 
     def column(self, name: str, time: float) -> dict[NodeId, Any]:
@@ -54,6 +60,8 @@ class Recorder(Recording):
         recorder = cls(database)
         with database:
             recorder._describe(network)
+            if path and (world := network.propagation):
+                recorder._follow(world)
         recorder.set_faults(network.faults)
         return recorder
 
@@ -154,6 +162,9 @@ class Recorder(Recording):
             self._insert(table, [(time, at, *row) for at, rows in entries for row in rows.items()])
         if recent := {each.node: each.recent for each in readings if len(each.recent) > 1}:
             self._insert("frames", [(time, zlib.compress(msgpack.packb(recent), 1))])
+        if self._changes:
+            self._insert("positions", self._changes.positions(time))
+            self._insert("link_changes", self._changes.link_changes(time))
 
     def _describe(self, network: Network) -> None:
         nodes = network.nodes.values()
@@ -175,6 +186,12 @@ class Recorder(Recording):
             "radio_links",
             [(node.id, to, link.delivery) for node in nodes for to, link in node.links.items()],
         )
+
+    def _follow(self, world: Propagation) -> None:
+        self._insert("about", [("is_bound", bool(world.budget or world.changes))])
+        if world.changes:
+            self._changes = ChangeLog(world)
+            self._insert("movement", self._changes.movement())
 
     def _insert(self, table: str, rows: Sequence[Sequence[object]]) -> None:
         if rows:

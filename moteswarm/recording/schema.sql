@@ -1,6 +1,7 @@
 -- Times are in seconds and energies in joules. Counts run from the start of the run.
 
--- protocol, duration, delay, epoch, objective, unit and, once it has ended, its verdict and state.
+-- protocol, duration, delay, epoch, objective, unit, whether its optimum is_bound and, once it has
+-- ended, its verdict and state.
 CREATE TABLE about (key TEXT PRIMARY KEY, value);
 
 -- How the protocol asks for its measurements to be drawn.
@@ -11,7 +12,24 @@ CREATE TABLE nodes (
     storage REAL, initial REAL
 );
 
+-- These, and the positions above, are as at the start.
 CREATE TABLE radio_links (sender TEXT, receiver TEXT, delivery REAL);
+
+-- Of the nodes that move, at each checkpoint and sample.
+CREATE TABLE positions (
+    time REAL, node TEXT, x REAL, y REAL, z REAL,
+    PRIMARY KEY (time, node)
+) WITHOUT ROWID;
+
+-- Where nodes move, as JSON: the area that holds them, and what turns a distance into a link's
+-- delivery: range, most_delivery, path_loss, the random stream of its shadowing, and budget.
+CREATE TABLE movement (key TEXT PRIMARY KEY, value TEXT);
+
+-- Of a replayed trace: the links that changed since the checkpoint or sample before.
+CREATE TABLE link_changes (
+    time REAL, sender TEXT, receiver TEXT, delivery REAL,
+    PRIMARY KEY (sender, receiver, time)
+) WITHOUT ROWID;
 
 -- nodes and links are JSON lists.
 CREATE TABLE faults (time REAL, kind TEXT, target TEXT, nodes TEXT, links TEXT, factor REAL);

@@ -17,6 +17,8 @@ from starlette.responses import PlainTextResponse, Response, StreamingResponse
 from starlette.routing import Route
 
 from moteswarm.errors import InputError
+from moteswarm.model.node import NodeId
+from moteswarm.recording.changes import ChangingField
 from moteswarm.recording.replay import Replay, replaying
 from moteswarm.scenario.faults import resolve
 from moteswarm.scenario.inline import FaultRow
@@ -104,11 +106,23 @@ class Site:
         if not self.state.get("live"):
             raise InputError("The run is over, so it can no longer be changed.")
         if command.do == "fault":
-            nodes = self._field(self._recording).network.nodes
             row = FaultRow.model_validate(command.fault | {"at": 0})
-            resolve(row, "fault", {name: node.links for name, node in nodes.items()}, frozenset())
+            resolve(row, "fault", self._reach(row), frozenset())
         self._tell({"command": command.model_dump()})
         return Response(status_code=202)
+
+    def _reach(self, row: FaultRow) -> dict[NodeId, list[NodeId]]:
+        """Where links change, a fault may also name one that has formed, or that was cut."""
+        network = self._field(self._recording).network
+        reach = {name: list(node.links) for name, node in network.nodes.items()}
+        if row.link and reach.keys() >= set(row.link):
+            a, b = row.link
+            with replaying(self._recording) as replay:
+                changes, faults = ChangingField.of(replay, network), replay.faults()
+                is_joined = changes and changes.at(replay.moments()[-1]).joins(a, b)
+            if is_joined or any((a, b) in fault.links for fault in faults):
+                reach[a].append(b)
+        return reach
 
     async def _events(self, request: Request) -> Response:
         if request.headers.get("sec-fetch-site", "same-origin") != "same-origin":

@@ -11,17 +11,22 @@ from pydantic import BaseModel
 from moteswarm.model.clock import to_seconds, to_ticks
 from moteswarm.model.frames import ACK_TIMEOUT
 from moteswarm.model.node import Arc, NodeId
+from moteswarm.recording.changes import ChangingField
 from moteswarm.recording.reader import Window
 from moteswarm.recording.replay import Replay
 from moteswarm.views.export.graphml import flows_as_graphml
-from moteswarm.views.plots.field import CHARGE, Field
+from moteswarm.views.plots.field import CHARGE, Field, routing_caption
 from moteswarm.views.plots.figures import BLUE, GREEN, VERMILION, Figure, Timeline
 from moteswarm.views.plots.overlays import Overlays
+from moteswarm.views.plots.radio import TITLES, radio_marks, spelled
+from moteswarm.views.plots.tracks import trails
 from moteswarm.views.text.quantities import amount, percent, span
 
 _RECENT_MOMENTS = 12
+_TRAIL_MOMENTS = 8
 _MOST_FRAMES = 10
 _LONGEST_FRAME = 160
+_NOTICE = "the MAC's notice of a new check interval"
 _NOTABLE = 0.01
 """The share of the heaviest flow below which a difference is not drawn."""
 
@@ -32,6 +37,7 @@ class Query(BaseModel):
     time: float = float("inf")
     over: Literal["step", "recent", "half"] = "recent"
     beside: Literal["optimum", "difference", "workings"] = "optimum"
+    colour: Literal["stored", "duty_cycle", "collisions", "access_failures"] = "stored"
     node: NodeId | None = None
 
 
@@ -48,6 +54,17 @@ class Snapshot:
         }[query.over]
         self._window = Window(replay, self._moments[max(0, first)], self._now)
         self._network = replace(field.network, faults=replay.faults())
+        self._radios, self._is_bound = (
+            replay.radio_use(self._now),
+            bool(self._about.get("is_bound")),
+        )
+        self._instant, self._trails, self._moves = None, [], False
+        if changes := ChangingField.of(replay, field.network):
+            self._instant, self._moves = changes.at(self._now), bool(changes.area)
+            self._field = field.at(self._instant, changes.area)
+            self._network = replace(self._network, positions=self._instant.positions)
+            since = self._moments[max(0, index - _TRAIL_MOMENTS)]
+            self._trails = [trails(self._field, changes.tracks(since, self._now))]
         self._chosen = query.node if query.node in self._network.nodes else None
         self._scores = replay.scores()
         self._score = next((s for s in reversed(self._scores) if s.time <= self._now), None)
@@ -69,15 +86,18 @@ class Snapshot:
             "moments": self._moments,
             "hop": about["delay"],
             "epoch": about["epoch"],
+            "has_radio": bool(self._radios),
+            "besides": {
+                "optimum": routing_caption(self._is_bound),
+                "difference": f"The swarm less the {'bound' if self._is_bound else 'optimum'}",
+            },
             "figures": {**self._fields(), **self._curves()},
             "node": self._chosen and self._node(self._chosen),
         }
 
     def graphml(self) -> str:
-        radios = self._replay.radio_use(self._now)
-        return flows_as_graphml(
-            self._network, self._window.link_rates(), self._optimum()[0], radios
-        )
+        rates = self._window.link_rates()
+        return flows_as_graphml(self._network, rates, self._optimum()[0], self._radios)
 
     def _optimum(self) -> tuple[dict[Arc, float], list[NodeId]]:
         """Its flows are scaled down to a light load, so that they can be set beside the swarm's."""
@@ -87,17 +107,12 @@ class Snapshot:
         return flows, bottleneck
 
     def _fields(self) -> dict[str, Figure]:
-        field, replay, nodes = self._field, self._replay, self._network.nodes
+        field, replay = self._field, self._replay
         flows, (optimal, bottleneck) = self._window.link_rates(), self._optimum()
         heaviest = max([*flows.values(), *optimal.values()], default=0.0)
-        charge = {
-            name: round(100 * joules / nodes[name].supply.storage, 2)
-            for name, joules in replay.column("stored", self._now).items()
-            if not nodes[name].is_mains
-        }
         marks = list(self._marks())
-        motes = field.coloured(charge, CHARGE)
-        swarm = field.figure(*field.flows(flows, heaviest), motes, field.sinks(), *marks)
+        under = *field.traffic(flows, heaviest), *self._trails
+        swarm = field.figure(*under, *self._coloured(), *marks)
         if self._query.beside == "workings":
             overlays = Overlays(field, *map(replay.measurements, (self._now, self._before)))
             return {
@@ -105,7 +120,7 @@ class Snapshot:
                 "beside": overlays.figure(replay.layers(), self._chosen, *marks),
             }
         if self._query.beside == "optimum":
-            links = field.flows(optimal, heaviest)
+            links = field.traffic(optimal, heaviest)
         else:
             more, less = (_excess(a, b, heaviest) for a, b in ((flows, optimal), (optimal, flows)))
             links = field.flows(less, heaviest, BLUE, "up to {:.3g} packets/s fewer")
@@ -113,6 +128,17 @@ class Snapshot:
         rings = field.rings("bottleneck", bottleneck, VERMILION)
         beside = field.figure(*links, field.plain(), field.sinks(), rings, *marks)
         return {"swarm": swarm, "beside": beside}
+
+    def _coloured(self) -> list[Figure]:
+        field, nodes = self._field, self._network.nodes
+        if self._radios and self._query.colour in TITLES:
+            return radio_marks(field, self._radios, self._query.colour)
+        charge = {
+            name: round(100 * joules / nodes[name].supply.storage, 2)
+            for name, joules in self._replay.column("stored", self._now).items()
+            if not nodes[name].is_mains
+        }
+        return [field.coloured(charge, CHARGE), field.sinks()]
 
     def _marks(self) -> Iterator[Figure]:
         field, awake = self._field, self._replay.column("awake", self._now)
@@ -122,7 +148,9 @@ class Snapshot:
         yield field.marks("dark", dark, cross | {"symbol": "cross-thin-open", "color": "#666"})
         cloud = {"symbol": "square-open", "size": field.size + 8, "color": "#666"}
         yield field.marks("shaded", list(self._shaded()), cloud)
-        cuts = field.lines("cut", ((a, b) for a, b in self._cut if a < b), VERMILION, 2)
+        instant = self._instant
+        severed = ((a, b) for a, b in self._cut if a < b and (not instant or instant.joins(a, b)))
+        cuts = field.lines("cut", severed, VERMILION, 2)
         yield cuts | {"line": cuts["line"] | {"dash": "dot"}}
         yield field.rings("chosen", [self._chosen] if self._chosen else [], GREEN, by=14)
 
@@ -137,7 +165,7 @@ class Snapshot:
 
     def _curves(self) -> dict[str, Figure]:
         about, traffic = self._about, self._timeline.traffic(self._replay.checkpoints())
-        achieved = self._timeline.achieved(self._scores, about["unit"] or "")
+        achieved = self._timeline.achieved(self._scores, about["unit"] or "", self._is_bound)
         return dict(zip(("delivery", "latency", "control"), traffic.values(), strict=True)) | {
             "achieved": achieved
         }
@@ -152,9 +180,19 @@ class Snapshot:
             "light": percent(self._shaded().get(name, 1)),
             "queued": f"{replay.history(name, 'queued')[self._now]:,} packets",
         }
+        if radio := self._radios.get(name):
+            facts |= zip(TITLES.values(), spelled(radio), strict=True)
+        heard, neighbours = set(node.hears), list({**node.links, **node.hears})
+        if instant := self._instant:
+            neighbours = [other for other in self._network.nodes if instant.joins(name, other)]
+            heard = {other for other in neighbours if instant.delivery((other, name))}
+            # A link that was cut can be healed, wherever its ends have gone.
+            neighbours += sorted({b for a, b in self._cut if a == name}.difference(neighbours))
+            if self._moves:
+                facts["position"] = f"{', '.join(f'{at:.1f}' for at in instant.positions[name])} m"
         frames = [
             sent
-            for sent in replay.frames(self._now, (name, *node.hears))
+            for sent in replay.frames(self._now, (name, *sorted(heard)))
             if (name in (sent.sender, sent.to) or sent.to is None)
             and not (isinstance(sent.frame, dict) and sent.frame.get("_type") == ACK_TIMEOUT)
         ]
@@ -162,13 +200,15 @@ class Snapshot:
         measured = replay.measurements(self._now)[name]
         return {
             "id": name,
-            "neighbours": list({**node.links, **node.hears}),
+            "neighbours": neighbours,
             "state": [*facts.items(), *((key, _spelled(value)) for key, value in measured.items())],
             "frames": [
                 (
                     f"{at:.10g}",
                     f"{sender} → {to or 'all'}",
-                    shorten(_spelled(frame), _LONGEST_FRAME, placeholder="…"),
+                    _NOTICE
+                    if frame is None
+                    else shorten(_spelled(frame), _LONGEST_FRAME, placeholder="…"),
                 )
                 for at, sender, to, frame in frames[:_MOST_FRAMES]
             ],

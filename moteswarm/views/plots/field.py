@@ -6,18 +6,26 @@ plotly.js reads some HTML in its labels, so all of a user's text is escaped here
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from copy import copy
+from heapq import nlargest
 from html import escape
 from typing import Any, NamedTuple
 
 from moteswarm.model.node import Arc, NodeId, Position
+from moteswarm.radio.movement import Box, box_around
+from moteswarm.recording.changes import Instant
 from moteswarm.topologies.network import Network
-from moteswarm.views.plots.figures import BLUE, LAYOUT, VERMILION, YELLOW, Figure
+from moteswarm.views.plots.figures import BLUE, LAYOUT, ORANGE, VERMILION, YELLOW, Figure
 from moteswarm.views.plots.positions import is_to_scale, places
 
 _WIDTHS = 8
 _MOST_LABELS = 120
 _LONGEST_LABEL = 24
 _MOST_RADIO_LINKS = 20_000
+_CROWD_OF_LINKS, _CROWD_OF_NEIGHBOURS = 400, 16
+"""Past both, the links would be one grey blot, so only each node's best are drawn."""
+_BEST_LINKS = 4
+_FAINT = "#E3E6EA"
 
 Stroke = tuple[Position, Position]
 
@@ -28,7 +36,8 @@ class Scale(NamedTuple):
     top: float | None = None
 
 
-STRAIN = Scale("use ÷ harvest", [[0, "#FFFFFF"], [0.5, YELLOW], [1, VERMILION]], 1)
+HEAT = [[0, "#FFFFFF"], [0.5, YELLOW], [1, VERMILION]]
+STRAIN = Scale("use ÷ harvest", HEAT, 1)
 CHARGE = Scale("stored energy (% of capacity)", "Viridis", 100)
 
 
@@ -38,14 +47,33 @@ class Field:
     def __init__(self, network: Network) -> None:
         self.network = network
         self.size = max(3.0, min(14.0, 150 / math.sqrt(len(network.nodes))))
-        self._places = {
-            name: tuple(float(f"{value:.8g}") for value in place)
-            for name, place in places(network).items()
-        }
-        nodes = network.nodes
-        arcs = [(a, b) for a in nodes for b in nodes[a].links if a < b or a not in nodes[b].links]
-        shown = arcs if len(arcs) <= _MOST_RADIO_LINKS else []
-        self._in_range = self.lines("in range", shown, "#E3E6EA", 1) | {"showlegend": False}
+        self._places = {name: _rounded(place) for name, place in places(network).items()}
+        self._area = box_around([*self._places.values()])
+        self._instant: Instant | None = None
+        nodes = network.nodes.items()
+        self._in_range = self._backdrop(
+            ((name, to), link.delivery) for name, node in nodes for to, link in node.links.items()
+        )
+
+    def at(self, instant: Instant, area: Box | None) -> "Field":
+        """A changing field, as it was then. Only nodes that move have an area."""
+        field = copy(self)
+        field._instant = instant
+        if area:
+            field._places = {name: _rounded(place) for name, place in instant.positions.items()}
+            field._area = area[0][:2], area[1][:2]
+        field._in_range = field._backdrop(instant.links.items())
+        return field
+
+    def bare(self) -> "Field":
+        """Without its links."""
+        field = copy(self)
+        field._in_range = self._backdrop(())
+        return field
+
+    @property
+    def diagonal(self) -> float:
+        return math.dist(*self._area)
 
     def routing(
         self,
@@ -56,7 +84,15 @@ class Field:
     ) -> Figure:
         motes = self.plain() if strain is None else self.coloured(strain, STRAIN)
         rings = self.rings("bottleneck", bottleneck, VERMILION)
-        return self.figure(*self.flows(flows, heaviest), motes, self.sinks(), rings)
+        return self.figure(*self.traffic(flows, heaviest), motes, self.sinks(), rings)
+
+    def traffic(self, flows: Mapping[Arc, float], heaviest: float) -> list[Figure]:
+        """Flows are means over a time, in which some of their links may have gone."""
+        instant = self._instant
+        gone = {arc: rate for arc, rate in flows.items() if instant and not instant.delivery(arc)}
+        there = {arc: rate for arc, rate in flows.items() if arc not in gone}
+        faded = self.flows(gone, heaviest, ORANGE, "flow, but no link now")
+        return [*(trace | {"opacity": 0.35} for trace in faded), *self.flows(there, heaviest)]
 
     def shaded(self, values: Mapping[NodeId, float], title: str, *marks: Figure) -> Figure:
         """The nodes that have a value are coloured by it."""
@@ -69,7 +105,7 @@ class Field:
 
     def figure(self, *traces: Figure) -> Figure:
         """The frame is fixed, so that the field does not move as what is drawn on it changes."""
-        spans = [(min(axis), max(axis)) for axis in zip(*self._places.values(), strict=True)]
+        spans = list(zip(*self._area, strict=True))
         margin = 0.07 * max(high - low for low, high in spans) or 1
         axes = {
             f"{name}axis": {
@@ -162,6 +198,29 @@ class Field:
             "hoverinfo": "text",
         }
 
+    def _backdrop(self, links: Iterable[tuple[Arc, float]]) -> Figure:
+        """From each link's delivery."""
+        count, pairs = len(self._places), dict[Arc, float]()
+        for (a, b), delivery in links:
+            pair = (a, b) if a < b else (b, a)
+            pairs[pair] = pairs.get(pair, 0) + delivery
+            if len(pairs) > _MOST_RADIO_LINKS and count * _BEST_LINKS > _MOST_RADIO_LINKS:
+                return self._backdrop(())
+        is_crowded = len(pairs) > max(_CROWD_OF_LINKS, count * _CROWD_OF_NEIGHBOURS / 2)
+        if is_crowded or len(pairs) > _MOST_RADIO_LINKS:
+            name = f"each node's {_BEST_LINKS} best links"
+            return self.lines(name, self._best(pairs), _FAINT, 1)
+        return self.lines("in range", pairs, _FAINT, 1) | {"showlegend": False}
+
+    def _best(self, pairs: Mapping[Arc, float]) -> Iterator[Arc]:
+        """Of links that are as good, the shorter."""
+        ranked: defaultdict[NodeId, list[tuple[float, float, Arc]]] = defaultdict(list)
+        for (a, b), quality in pairs.items():
+            entry = round(quality, 3), -math.dist(self._places[a], self._places[b]), (a, b)
+            ranked[a].append(entry)
+            ranked[b].append(entry)
+        return (pair for own in ranked.values() for *_, pair in nlargest(_BEST_LINKS, own))
+
     @property
     def _motes(self) -> list[NodeId]:
         return [name for name, node in self.network.nodes.items() if not node.is_sink]
@@ -171,14 +230,34 @@ class Field:
         return {"color": "#444", "width": self.size / 14}
 
 
+def routing_caption(is_bound: bool) -> str:
+    return "The flows behind the bound" if is_bound else "One optimal routing"
+
+
+def paths(name: str, each: Iterable[Iterable[Position]], colour: str, width: float) -> Figure:
+    points: list[Position | tuple[None, None]] = []
+    for path in each:
+        points += [*map(_rounded, path), (None, None)]
+    return _line(name, points, colour, width)
+
+
+def _rounded(place: Position) -> Position:
+    return float(f"{place[0]:.8g}"), float(f"{place[1]:.8g}")
+
+
 def _shortened(name: str) -> str:
     return name if len(name) <= _LONGEST_LABEL else f"{name[:10]}…{name[-10:]}"
 
 
 def _strokes(name: str, strokes: Iterable[Stroke], colour: str, width: float) -> Figure:
+    return _line(name, list(_without_lifting_the_pen(strokes)), colour, width)
+
+
+def _line(
+    name: str, points: Sequence[Position | tuple[None, None]], colour: str, width: float
+) -> Figure:
     line = {"color": colour, "width": width, "simplify": False}
-    drawn = _at(list(_without_lifting_the_pen(strokes)))
-    return drawn | {"name": escape(name), "mode": "lines", "line": line, "hoverinfo": "skip"}
+    return _at(points) | {"name": escape(name), "mode": "lines", "line": line, "hoverinfo": "skip"}
 
 
 def _without_lifting_the_pen(strokes: Iterable[Stroke]) -> Iterator[Position | tuple[None, None]]:

@@ -59,8 +59,8 @@ class Timeline:
         level = dict.fromkeys(times[:1] + times[-1:], 100 * tolerance)
         return self._figure("gap (%)", *traces, self._curve("tolerance", level, "#555", "dot"))
 
-    def achieved(self, scores: Sequence[Score], title: str) -> Figure:
-        best = "target", {s.time: s.target for s in scores}
+    def achieved(self, scores: Sequence[Score], title: str, is_bound: bool) -> Figure:
+        best = "target (a bound)" if is_bound else "target", {s.time: s.target for s in scores}
         if all(s.target is None for s in scores):  # As in format 1.
             best = "optimum", {s.time: s.optimum for s in scores}
         traces = [

@@ -3,14 +3,15 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from moteswarm.recording.changes import ChangingField
 from moteswarm.recording.reader import Window
 from moteswarm.recording.replay import replaying
 from moteswarm.scoring.results.summary import Comparison, Summary
-from moteswarm.views.plots.field import Field
+from moteswarm.views.plots.field import Field, routing_caption
 from moteswarm.views.plots.figures import Timeline
 from moteswarm.views.reports.page import Plot, gallery, page, paragraph, section, table
 from moteswarm.views.text.comparison import columns, targets, verdict
-from moteswarm.views.text.quantities import amount
+from moteswarm.views.text.quantities import amount, span
 from moteswarm.views.text.verdict import title
 
 _BUDGET = ("initial", "harvested", "consumed", "control", "wasted", "stored")
@@ -43,20 +44,25 @@ def _plots(runs: Sequence[Summary]) -> tuple[list[Plot], list[Plot]]:
             window = Window(replay, start, run.duration)
             scores[title(run)] = replay.scores()
             if run is scored:
-                network, (optimal, bottleneck) = replay.network(), replay.optimum(run.duration)
+                field, when = Field(replay.network()), ""
+                optimal, bottleneck = replay.optimum(run.duration)
+                if changes := ChangingField.of(replay, field.network):
+                    field = field.at(changes.at(run.duration), changes.area)
+                    when = f", on the field at {span(run.duration)}"
             routings[f"{title(run)}, in the part that is scored"] = (
                 window.link_rates(),
                 window.strain(),
             )
     every = [optimal, *(flows for flows, _ in routings.values())]
-    field, heaviest = Field(network), max(max(flows.values(), default=0) for flows in every)
+    heaviest = max(max(flows.values(), default=0) for flows in every)
     fields = [
-        Plot(caption, "field", field.routing(flows, heaviest, strain, bottleneck))
+        Plot(caption + when, "field", field.routing(flows, heaviest, strain, bottleneck))
         for caption, (flows, strain) in routings.items()
     ]
     if not (objective := scored.objective):
         return [], fields
-    best = Plot("One optimal routing", "field", field.routing(optimal, heaviest, None, bottleneck))
+    caption = routing_caption(objective.is_bound or objective.optimum_is_bound)
+    best = Plot(caption + when, "field", field.routing(optimal, heaviest, None, bottleneck))
     timeline = Timeline(runs[0].duration, [fault.at for fault in runs[0].faults])
     gaps = timeline.gaps(scores, objective.tolerance)
     return [Plot("The gap, had each run ended then", "curve", gaps)], [*fields, best]

@@ -5,21 +5,25 @@ from base64 import b64encode
 from collections.abc import Iterator
 from pathlib import Path
 
+from moteswarm.recording.changes import ChangingField
 from moteswarm.recording.reader import Window
 from moteswarm.scoring.gap import Reference
 from moteswarm.scoring.results.assessment import Assessment
 from moteswarm.scoring.results.summary import Summary
 from moteswarm.topologies.network import Network
 from moteswarm.views.export.graphml import flows_as_graphml
-from moteswarm.views.plots.field import Field
+from moteswarm.views.plots.field import Field, routing_caption
 from moteswarm.views.plots.figures import Timeline
+from moteswarm.views.reports.changes import changes_section
 from moteswarm.views.reports.page import Plot, definitions, gallery, page, paragraph, section, table
+from moteswarm.views.reports.radio import radio_parts
 from moteswarm.views.text import reliability
 from moteswarm.views.text.quantities import amount, percent, span
 from moteswarm.views.text.run import facts
 from moteswarm.views.text.verdict import tone, verdict
 
 _MOST_NODES = 10
+_MOST_DWARFED = 2
 _MOST_EMBEDDED = 2_000_000
 _RELIABILITY = "<!--reliability-->{}<!--/reliability-->"
 """Users' text is escaped, so it cannot hold these marks."""
@@ -46,12 +50,18 @@ def write_report(
     (folder / "flows.graphml").write_text(graphml, encoding="utf-8")
     timeline = Timeline(window.end, [fault.at for fault in summary.faults])
     traffic = timeline.traffic(window.recording.checkpoints())
+    field, when = Field(network), ""
+    if changes := ChangingField.of(window.recording, network):
+        field = field.at(changes.at(window.end), changes.area)
+        when = f", on the field at {span(window.end)}"
     text = page(
         *(verdict(summary), tone(summary), summary.warnings),
         gallery(_scores(summary, window, timeline)),
-        gallery(_fields(network, window, reference)),
+        gallery(_fields(field, window, reference, when)),
         _download(graphml),
         gallery(Plot(caption, "curve", figure) for caption, figure in traffic.items()),
+        changes_section(changes, field, window.end) if changes else "",
+        section("Radio", *radio_parts(field, radios, when)) if radios else "",
         section("Weakest nodes", _weakest(summary)),
         section("Bottleneck nodes", *_bottleneck(summary, network, window)),
         section("Energy budget", *_budget(summary, window)),
@@ -75,22 +85,26 @@ def _scores(summary: Summary, window: Window, timeline: Timeline) -> Iterator[Pl
         scores, title = window.recording.scores(), f"{objective.name} ({objective.unit})"
         gaps = timeline.gaps({"gap": scores}, objective.tolerance)
         yield Plot("The gap, had the run ended then", "curve", gaps)
-        yield Plot("Achieved beside the target", "curve", timeline.achieved(scores, title))
+        achieved = timeline.achieved(scores, title, objective.is_bound)
+        yield Plot("Achieved beside the target", "curve", achieved)
 
 
-def _fields(network: Network, window: Window, reference: Reference | None) -> Iterator[Plot]:
-    field, flows = Field(network), window.link_rates()
+def _fields(field: Field, window: Window, reference: Reference | None, when: str) -> Iterator[Plot]:
+    flows = window.link_rates()
     optimal, bottleneck = (
         (reference.best.flows, reference.best.bottleneck) if reference else ({}, ())
     )
     heaviest = max([*flows.values(), *optimal.values()], default=0.0)
-    swarm = field.routing(flows, heaviest, window.strain(), bottleneck)
-    yield Plot("The swarm in the part that is scored", "field", swarm)
+    # Beside a far heavier routing, every flow of a light load would be the same hairline.
+    own = min(heaviest, _MOST_DWARFED * max(flows.values(), default=0.0))
+    swarm = field.routing(flows, own, window.strain(), bottleneck)
+    yield Plot(f"The swarm in the part that is scored{when}", "field", swarm)
     if reference and optimal:
-        best = field.routing(
-            optimal, heaviest, reference.conditions.in_mean_light.strain(optimal), bottleneck
-        )
-        yield Plot("One optimal routing", "field", best)
+        planned = reference.conditions.in_mean_light
+        has_costs = all(to in planned.nodes[sender].links for sender, to in optimal)
+        strain = planned.strain(optimal) if has_costs else None
+        caption = routing_caption(reference.best.is_bound or reference.best.optimum_is_bound)
+        yield Plot(caption + when, "field", field.routing(optimal, heaviest, strain, bottleneck))
 
 
 def _download(graphml: str) -> str:
@@ -115,10 +129,11 @@ def _bottleneck(summary: Summary, network: Network, window: Window) -> Iterator[
     stored, dark = (window.recording.column(name, window.end) for name in ("stored", "dark_time"))
     motes = [name for name, node in network.nodes.items() if not node.is_mains]
     ranked = sorted(motes, key=lambda name: (name not in limiting, -strain[name]))
-    first = f"The optimum is limited by {len(limiting):,} of the nodes, which come first. "
+    best = "bound" if summary.objective and summary.objective.optimum_is_bound else "optimum"
+    first = f"The {best} is limited by {len(limiting):,} of the nodes, which come first. "
     yield paragraph(f"{first if limiting else ''}They are ranked by their use while scored.")
     yield table(
-        ("node", "limits the optimum", "harvest", "use", "use ÷ harvest", "left in store", "dark"),
+        ("node", f"limits the {best}", "harvest", "use", "use ÷ harvest", "left in store", "dark"),
         (
             (
                 *(name, "yes" if name in limiting else ""),

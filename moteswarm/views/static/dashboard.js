@@ -4,6 +4,7 @@
 
 const byId = (id) => document.getElementById(id);
 const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+const CHOICES = ["over", "colour", "beside", "node"];
 const REPLAY_SECONDS = 30; // What a whole replay takes at full speed.
 
 let run = {}; // The server's last word on it.
@@ -57,10 +58,15 @@ async function refresh() {
 }
 
 async function show() {
-  const query = new URLSearchParams(["over", "beside", "node"].map((id) => [id, byId(id).value]));
+  const query = new URLSearchParams(CHOICES.map((id) => [id, byId(id).value]));
   if (cursor !== null) query.set("time", cursor);
-  const title = byId("beside").selectedOptions[0].text;
+  const beside = byId("beside").selectedOptions[0];
   snapshot = await (await ask(`scene?${query}`)).json();
+  for (const option of byId("beside").options) {
+    const text = snapshot.besides[option.value];
+    if (text && text !== option.text) option.text = text;
+  }
+  byId("colouring").hidden = !snapshot.has_radio;
   byId("graphml").href = `flows.graphml?${query}`;
   document.title = byId("headline").textContent = snapshot.headline;
   byId("headline").className = snapshot.state;
@@ -69,7 +75,7 @@ async function show() {
   byId("slider").max = snapshot.moments.length - 1;
   if (!isStale) byId("slider").value = snapshot.moments.indexOf(snapshot.time);
   byId("swarm-figure").querySelector("span").textContent = `The swarm, ${snapshot.window}`;
-  byId("beside-figure").querySelector("span").textContent = title;
+  byId("beside-figure").querySelector("span").textContent = beside.text;
   showNode(snapshot.node);
   for (const [name, figure] of Object.entries(snapshot.figures)) {
     const frame = byId(`${name}-figure`);
@@ -88,12 +94,20 @@ function showNode(node) {
     dispatchEvent(new Event("resize"));
   }
   if (!node) return;
-  if (byId("chosen").textContent !== `Node ${node.id}`) fillOptions("neighbour", node.neighbours);
+  showNeighbours(node.neighbours);
   byId("chosen").textContent = `Node ${node.id}`;
   fillTable("state", node.state);
   const none = [["None yet. Past 200 nodes, only a watched run keeps them."]];
   fillTable("frames", node.frames.length ? node.frames : none);
   draw(byId("energy-figure"), node.energy);
+}
+
+function showNeighbours(names) {
+  const list = byId("neighbour");
+  const picked = list.value;
+  if (JSON.stringify(names) === JSON.stringify([...list.options].map(({ value }) => value))) return;
+  fillOptions("neighbour", names);
+  if (names.includes(picked)) list.value = picked;
 }
 
 function showControls() {
@@ -183,7 +197,7 @@ on(byId("slider"), "input", () => goTo(snapshot.moments[byId("slider").value]));
 on(byId("speed"), "change", () => {
   return isSteering() && command({ do: "speed", speed: Number(byId("speed").value) || null });
 });
-for (const id of ["over", "beside", "node"]) on(byId(id), "input", refresh);
+for (const id of CHOICES) on(byId(id), "input", refresh);
 for (const button of document.querySelectorAll("[data-fault]")) {
   on(button, "click", () => strike(button.dataset));
 }
