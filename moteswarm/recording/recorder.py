@@ -8,6 +8,7 @@ from contextlib import suppress
 from dataclasses import fields
 from functools import lru_cache
 from hashlib import sha256
+from itertools import chain
 from operator import attrgetter
 from pathlib import Path
 from typing import Any
@@ -29,6 +30,7 @@ _MOST_SAMPLED_ROWS = 50_000
 _TOTALS = attrgetter("node", "totals", "least_charge", "due")
 _radio_row = attrgetter(*(each.name for each in fields(RadioCounts)))
 _COLUMNS_KEPT = 48
+_BATCH = 16
 _PARTS = {"drops": "dropped", "merged_drops": "merged_dropped", "measurements": "measurements"}
 """The tables that hold one of the mappings in a node's counters."""
 _SAMPLED = (
@@ -41,6 +43,7 @@ class Recorder(Recording):
     def __init__(self, database: sqlite3.Connection) -> None:
         super().__init__(database)
         self._stops = []
+        self._latencies: Mapping[float, int] = {}
         self._changes: ChangeLog | None = None
         self._column = lru_cache(_COLUMNS_KEPT)(super().column)
 
@@ -54,8 +57,8 @@ class Recorder(Recording):
         database = sqlite3.connect(path or "")
         database.execute("PRAGMA synchronous = OFF")
         database.execute(f"PRAGMA user_version = {FORMAT}")
-        if is_watched:  # With a write-ahead log, no reader can hold up the run.
-            database.execute("PRAGMA journal_mode = WAL")
+        # With a write-ahead log, no reader can hold up the run. Without, one journal is reused.
+        database.execute(f"PRAGMA journal_mode = {'WAL' if is_watched else 'PERSIST'}")
         database.executescript(Path(__file__).with_name("schema.sql").read_text())
         recorder = cls(database)
         with database:
@@ -100,7 +103,8 @@ class Recorder(Recording):
             self._insert("checkpoints", [row])
             self._add_counts(time, readings, arrived)
             self._add_details(time, readings)
-            self._insert("latencies", list(arrived.by_latency.items()))
+            self._insert("latencies", sorted(arrived.by_latency.items() - self._latencies.items()))
+        self._latencies = arrived.by_latency
         self._stops.append(time)
 
     def add_probe(self, time: float, readings: Sequence[Counters]) -> None:
@@ -194,9 +198,15 @@ class Recorder(Recording):
             self._insert("movement", self._changes.movement())
 
     def _insert(self, table: str, rows: Sequence[Sequence[object]]) -> None:
-        if rows:
-            slots = ", ".join("?" * len(rows[0]))
-            self._database.executemany(f"INSERT OR REPLACE INTO {table} VALUES ({slots})", rows)
+        """Several rows a statement, which takes about half the time of one each."""
+        if not rows:
+            return
+        insert = f"INSERT OR REPLACE INTO {table} VALUES "
+        slots, batched = f"({', '.join('?' * len(rows[0]))})", len(rows) - len(rows) % _BATCH
+        if batched:
+            batches = ([*chain(*rows[at : at + _BATCH])] for at in range(0, batched, _BATCH))
+            self._database.executemany(insert + ", ".join([slots] * _BATCH), batches)
+        self._database.executemany(insert + slots, rows[batched:])
 
 
 def _handling(readings: Iterable[Counters]) -> Iterator[tuple[object, ...]]:

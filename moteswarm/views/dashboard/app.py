@@ -174,7 +174,7 @@ def _file(request: Request) -> Response:
     return _answer(path.read_text(encoding="utf-8"), kind)
 
 
-def _answer(text: str, kind: str) -> Response:
+def _answer(text: str | bytes, kind: str) -> Response:
     return Response(text, headers=_HEADERS, media_type=kind)
 
 

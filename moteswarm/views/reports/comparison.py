@@ -9,7 +9,7 @@ from moteswarm.recording.replay import replaying
 from moteswarm.scoring.results.summary import Comparison, Summary
 from moteswarm.views.plots.field import Field, routing_caption
 from moteswarm.views.plots.figures import Timeline
-from moteswarm.views.reports.page import Plot, gallery, page, paragraph, section, table
+from moteswarm.views.reports.page import Plot, gallery, paragraph, section, table, write_page
 from moteswarm.views.text.comparison import columns, targets, verdict
 from moteswarm.views.text.quantities import amount, span
 from moteswarm.views.text.verdict import title
@@ -24,7 +24,8 @@ def write_comparison(folder: Path, comparison: Comparison) -> None:
         (title(run), *(amount(getattr(run.energy, part), "J") for part in _BUDGET)) for run in runs
     )
     curves, fields = _plots(runs)
-    text = page(
+    write_page(
+        folder / "report.html",
         *(verdict(runs), "", dict.fromkeys(warning for run in runs for warning in run.warnings)),
         paragraph(" ".join(targets(comparison))),
         table(("protocol", *cells), rows),
@@ -32,7 +33,6 @@ def write_comparison(folder: Path, comparison: Comparison) -> None:
         gallery(fields),
         section("Energy budget", table(("protocol", *_BUDGET), budgets)),
     )
-    (folder / "report.html").write_text(text, encoding="utf-8")
 
 
 def _plots(runs: Sequence[Summary]) -> tuple[list[Plot], list[Plot]]:

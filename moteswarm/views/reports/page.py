@@ -21,32 +21,45 @@ class Plot(NamedTuple):
 
 def page(verdict: str, tone: str, warnings: Iterable[str], *parts: str) -> str:
     """`parts` are HTML, from the functions below. All else is text."""
+    return plotly_js().decode().join(_around_plotly(verdict, tone, warnings, parts))
+
+
+def write_page(path: Path, verdict: str, tone: str, warnings: Iterable[str], *parts: str) -> None:
+    """The same, in a fraction of the time, because the megabytes of plotly.js stay bytes."""
+    before, after = _around_plotly(verdict, tone, warnings, parts)
+    with path.open("wb") as file:
+        file.writelines((before.encode(), plotly_js(), after.encode()))
+
+
+def _around_plotly(
+    verdict: str, tone: str, warnings: Iterable[str], parts: Iterable[str]
+) -> list[str]:
     frame, style, script = (
         (STATIC / name).read_text(encoding="utf-8")
         for name in ("page.html", "style.css", "plots.js")
     )
     headline, *rest = verdict.split("\n")
-    return Template(frame).substitute(
-        verdict=escape(headline),
-        rest="".join(map(paragraph, rest)),
-        state=tone,
-        warnings="".join(f'<p class="warning">{escape(text)}</p>' for text in warnings),
-        parts="\n".join(parts),
-        style=style,
-        script=script,
-        plotly=plotly_js(),
-    )
+    fields = {
+        "verdict": escape(headline),
+        "rest": "".join(map(paragraph, rest)),
+        "state": tone,
+        "warnings": "".join(f'<p class="warning">{escape(text)}</p>' for text in warnings),
+        "parts": "\n".join(parts),
+        "style": style,
+        "script": script,
+    }
+    return [Template(half).substitute(fields) for half in frame.split("$plotly")]
 
 
-def plotly_js() -> str:
+def plotly_js() -> bytes:
     """Read from its usual place if it is there, which spares loading the package."""
     spec = find_spec("plotly")
     script = Path(str(spec and spec.origin)).with_name("package_data") / "plotly.min.js"
     if script.is_file():
-        return script.read_text(encoding="utf-8")
+        return script.read_bytes()
     from plotly.offline import get_plotlyjs
 
-    return str(get_plotlyjs())
+    return str(get_plotlyjs()).encode()
 
 
 def section(heading: str, *parts: str) -> str:

@@ -15,7 +15,15 @@ from moteswarm.views.export.graphml import flows_as_graphml
 from moteswarm.views.plots.field import Field, routing_caption
 from moteswarm.views.plots.figures import Timeline
 from moteswarm.views.reports.changes import changes_section
-from moteswarm.views.reports.page import Plot, definitions, gallery, page, paragraph, section, table
+from moteswarm.views.reports.page import (
+    Plot,
+    definitions,
+    gallery,
+    paragraph,
+    section,
+    table,
+    write_page,
+)
 from moteswarm.views.reports.radio import radio_parts
 from moteswarm.views.text import reliability
 from moteswarm.views.text.quantities import amount, percent, span
@@ -54,7 +62,8 @@ def write_report(
     if changes := ChangingField.of(window.recording, network):
         field = field.at(changes.at(window.end), changes.area)
         when = f", on the field at {span(window.end)}"
-    text = page(
+    write_page(
+        folder / "report.html",
         *(verdict(summary), tone(summary), summary.warnings),
         gallery(_scores(summary, window, timeline)),
         gallery(_fields(field, window, reference, when)),
@@ -68,7 +77,6 @@ def write_report(
         section("Reliability", _RELIABILITY.format(paragraph(_UNSCORED))),
         section("The run", definitions(facts(summary))),
     )
-    (folder / "report.html").write_text(text, encoding="utf-8")
 
 
 def add_reliability(folder: Path, found: Assessment) -> None:

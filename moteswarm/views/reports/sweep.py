@@ -8,7 +8,7 @@ from pathlib import Path
 from moteswarm.scoring.results.study import Mean, Point, Study
 from moteswarm.views.export.csv_tables import write_csv
 from moteswarm.views.plots.figures import LAYOUT, PALETTE, Figure, curve
-from moteswarm.views.reports.page import Plot, gallery, page, paragraph, section, table
+from moteswarm.views.reports.page import Plot, gallery, paragraph, section, table, write_page
 from moteswarm.views.text.sweep import (
     SHOWN,
     about_figures,
@@ -28,13 +28,13 @@ def write_study(folder: Path, study: Study) -> None:
         return
     write_csv(folder / "results.csv", [list(study.rows[0]), *(row.values() for row in study.rows)])
     tone = "converged" if study.complete and not study.failed else "running"
-    text = page(
+    write_page(
+        folder / "report.html",
         *(verdict(study), tone, troubles(study)),
         paragraph(f"{about_figures(study)} The time to converge is over the runs that did."),
         gallery(_plots(study)),
         section("Means", table(*grid(study, *SHOWN))),
     )
-    (folder / "report.html").write_text(text, encoding="utf-8")
 
 
 def _plots(study: Study) -> Iterator[Plot]:
