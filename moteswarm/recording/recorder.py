@@ -192,7 +192,8 @@ class Recorder(Recording):
         )
 
     def _follow(self, world: Propagation) -> None:
-        self._insert("about", [("is_bound", bool(world.budget or world.changes))])
+        # Until the run notes what its optimum is, it is safer to call it a bound.
+        self._insert("about", [("optimum_is_bound", bool(world.budget or world.changes))])
         if world.changes:
             self._changes = ChangeLog(world)
             self._insert("movement", self._changes.movement())

@@ -1,6 +1,6 @@
 -- Times are in seconds and energies in joules. Counts run from the start of the run.
 
--- protocol, duration, delay, epoch, objective, unit, whether its optimum is_bound and, once it has
+-- protocol, duration, delay, epoch, objective, unit, is_bound, optimum_is_bound and, once it has
 -- ended, its verdict and state.
 CREATE TABLE about (key TEXT PRIMARY KEY, value);
 

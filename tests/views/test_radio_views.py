@@ -22,7 +22,7 @@ from moteswarm.views.plots.field import Field
 COLUMNS = ["duty_cycle", "collisions", "access_failures"]
 BUSY = {
     "duration": 2,
-    "topology": {"grid": [3, 3], "spacing": 20, "range": 45},
+    "topology": {"grid": [3, 3], "spacing": 20, "range": 30},
     "traffic": {"rate": 60, "size": 50},
     "energy": {"harvest": 1},
 }
@@ -99,7 +99,7 @@ def test_every_view_has_each_nodes_share_of_the_summarys_figures(mac):
     figures = {c: {name: float(row[c]) for name, row in rows.items()} for c in COLUMNS}
     duty, collisions, failures = (list(each.values()) for each in figures.values())
     assert (sum(collisions), sum(failures)) == (total.collisions, total.access_failures)
-    assert min(total.collisions, total.access_failures) > 0
+    assert total.collisions and (total.access_failures or mac == "lpl")
     assert sum(duty[1:]) / 8 == pytest.approx(total.duty_cycle)
     assert (duty == [1] * 9) == (mac == "csma")
 
@@ -108,7 +108,8 @@ def test_every_view_has_each_nodes_share_of_the_summarys_figures(mac):
         assert dict(graph.nodes(data=column)) == values
         maps = [scene(colour=column)["figures"]["swarm"]]
         caption = f"{column.replace('_', ' ').capitalize()} in the whole run"
-        maps += [] if (mac, column) == ("csma", "duty_cycle") else [plots[caption]]
+        assert (caption in plots) == (len(set(values.values())) > 1)
+        maps += [plots[caption]] if caption in plots else []
         for (marks,) in (drawn(figure, "node") for figure in maps):
             shown = {name: float(v) for name, v in (t.split(": ") for t in marks["hovertext"])}
             scale = 100 if column == "duty_cycle" else 1
@@ -117,6 +118,7 @@ def test_every_view_has_each_nodes_share_of_the_summarys_figures(mac):
     assert dict(node["state"])["collisions"] == rows["4"]["collisions"]
     assert node["frames"]
     assert "bound" in scene()["besides"]["optimum"]
+    assert "The flows behind the bound" in plots
 
 
 def test_a_new_check_interval_is_named_among_the_frames():

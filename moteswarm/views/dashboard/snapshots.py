@@ -54,10 +54,7 @@ class Snapshot:
         }[query.over]
         self._window = Window(replay, self._moments[max(0, first)], self._now)
         self._network = replace(field.network, faults=replay.faults())
-        self._radios, self._is_bound = (
-            replay.radio_use(self._now),
-            bool(self._about.get("is_bound")),
-        )
+        self._radios = replay.radio_use(self._now)
         self._instant, self._trails, self._moves = None, [], False
         if changes := ChangingField.of(replay, field.network):
             self._instant, self._moves = changes.at(self._now), bool(changes.area)
@@ -74,6 +71,7 @@ class Snapshot:
 
     def to_dict(self) -> dict[str, Any]:
         about, gap = self._about, self._score and self._score.gap
+        is_bound = bool(about.get("is_bound") or about.get("optimum_is_bound"))
         clock = f"{self._now:.10g} s" if self._now < 60 else span(self._now, 3)
         return {
             "headline": about.get("verdict", "").partition("\n")[0]
@@ -88,8 +86,8 @@ class Snapshot:
             "epoch": about["epoch"],
             "has_radio": bool(self._radios),
             "besides": {
-                "optimum": routing_caption(self._is_bound),
-                "difference": f"The swarm less the {'bound' if self._is_bound else 'optimum'}",
+                "optimum": routing_caption(is_bound),
+                "difference": f"The swarm less the {'bound' if is_bound else 'optimum'}",
             },
             "figures": {**self._fields(), **self._curves()},
             "node": self._chosen and self._node(self._chosen),
@@ -165,7 +163,8 @@ class Snapshot:
 
     def _curves(self) -> dict[str, Figure]:
         about, traffic = self._about, self._timeline.traffic(self._replay.checkpoints())
-        achieved = self._timeline.achieved(self._scores, about["unit"] or "", self._is_bound)
+        is_bound = bool(about.get("is_bound", about.get("optimum_is_bound")))
+        achieved = self._timeline.achieved(self._scores, about["unit"] or "", is_bound)
         return dict(zip(("delivery", "latency", "control"), traffic.values(), strict=True)) | {
             "achieved": achieved
         }

@@ -108,9 +108,7 @@ def _fields(field: Field, window: Window, reference: Reference | None, when: str
     swarm = field.routing(flows, own, window.strain(), bottleneck)
     yield Plot(f"The swarm in the part that is scored{when}", "field", swarm)
     if reference and optimal:
-        planned = reference.conditions.in_mean_light
-        has_costs = all(to in planned.nodes[sender].links for sender, to in optimal)
-        strain = planned.strain(optimal) if has_costs else None
+        strain = reference.conditions.in_mean_light.strain(optimal)
         caption = routing_caption(reference.best.is_bound or reference.best.optimum_is_bound)
         yield Plot(caption + when, "field", field.routing(optimal, heaviest, strain, bottleneck))
 
@@ -138,7 +136,8 @@ def _bottleneck(summary: Summary, network: Network, window: Window) -> Iterator[
     motes = [name for name, node in network.nodes.items() if not node.is_mains]
     ranked = sorted(motes, key=lambda name: (name not in limiting, -strain[name]))
     best = "bound" if summary.objective and summary.objective.optimum_is_bound else "optimum"
-    first = f"The {best} is limited by {len(limiting):,} of the nodes, which come first. "
+    what = "airtime at " if summary.objective and summary.objective.binds == "airtime" else ""
+    first = f"The {best} is limited by {what}{len(limiting):,} of the nodes, which come first. "
     yield paragraph(f"{first if limiting else ''}They are ranked by their use while scored.")
     yield table(
         ("node", f"limits the {best}", "harvest", "use", "use ÷ harvest", "left in store", "dark"),
