@@ -16,6 +16,7 @@ import pytest
 import yaml
 from packaging.requirements import Requirement
 from support import LOSSY, Pilot, command, direct, read_until, saved, started, wait_until
+from support.radios import harsh
 from support.scheduling import one_worker_at_a_time
 
 import moteswarm
@@ -130,6 +131,11 @@ def test_containers_give_direct_modes_digest(podman, made, digest, hosts):
     summary = moteswarm.run(LOSSY, containers=True, hosts=hosts, wire="batch", on_progress=look)
     assert (summary.digest, summary.broker) == (digest, "container")
     assert (len(seen["hosts"]), seen["user"], made()) == (hosts, ["1000"], set())
+
+
+def test_containers_give_it_on_a_real_radio_with_movement_too(made):
+    summary = moteswarm.run(harsh("lpl"), containers=True, hosts=2, wire="batch")
+    assert summary.digest == direct(harsh("lpl")).digest
 
 
 def test_the_build_context_holds_every_module():

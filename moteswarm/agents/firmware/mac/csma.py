@@ -28,7 +28,7 @@ from moteswarm.agents.protocol import Protocol
 from moteswarm.model.clock import Ticks, to_seconds
 from moteswarm.model.frames import Packets, Signal, Transmission
 from moteswarm.model.scheduler import Timers
-from moteswarm.radio.phy import ACK_AIRTIME, CCA, MAC_BYTES, MOST_PAYLOAD, TURNAROUND, airtime
+from moteswarm.radio.phy import CCA, MAC_BYTES, MOST_PAYLOAD, TURNAROUND, airtime
 
 _WINDOWS = [1 << min(FIRST_EXPONENT + busy, 5) for busy in range(MOST_BUSY_CCAS)]
 """In backoff periods, by the busy CCAs so far."""
@@ -71,9 +71,6 @@ class CsmaMac(Ieee802154Mac):
         self._is_paid = True
         self._booted: Ticks = 0
         self._on_before: Ticks = 0
-        chip = self._transceiver
-        self._ack_costs = (chip.sending[self._usual_power] - chip.listening) * ACK_AIRTIME
-        """More than listening for as long."""
 
     def start(self, protocol: Protocol) -> None:
         super().start(protocol)

@@ -104,6 +104,12 @@ class Ieee802154Mac(Mac):
         self._totals = radio.counters.totals
         self._transceiver = Transceiver(radio, config.hardware)
         self._receiver, self._counts = self._transceiver.receiver, self._transceiver.counts
+        sending, listening = (
+            self._transceiver.sending[self._usual_power],
+            self._transceiver.listening,
+        )
+        self._ack_costs = (sending - listening) * ACK_AIRTIME
+        """More than listening for as long."""
         self._buffer = Buffer(config.buffer, radio.antenna, forwarder, self._totals)
         self._jobs = self._buffer.jobs
         self._turn = 0

@@ -35,7 +35,7 @@ from moteswarm.model.clock import SECOND, Ticks, to_seconds, to_ticks
 from moteswarm.model.frames import Frame, Packets, Signal, Transmission
 from moteswarm.model.node import NodeId
 from moteswarm.model.scheduler import Timers
-from moteswarm.radio.phy import ACK_AIRTIME, CCA, TRAIN_GAP, TURNAROUND, airtime
+from moteswarm.radio.phy import CCA, TRAIN_GAP, TURNAROUND, airtime
 
 SHORTEST_INTERVAL, LONGEST_INTERVAL = 0.01, 60.0
 _SENSING: Ticks = 500_000 + CCA
@@ -387,7 +387,8 @@ class LplMac(Ieee802154Mac):
             self._awake_until = 0
         self._listen(since, ack.end, cause)
         if self.radio.listening:
-            chip.pay((chip.sending[ack.power] - chip.listening) * ACK_AIRTIME, 0.0, cause)
+            drained = 0.0 if own.interval else chip.listening * signal.airtime
+            chip.pay(drained + self._ack_costs, drained, cause)
 
     def _give_up_waiting(self) -> None:
         if (now := self._clock.now) == self._awake_until:
