@@ -50,6 +50,10 @@ def inspect(
     hints = Hints(encoding, sheet, decimal, columns, directed, column, unit, dates)
     document = Document(Path(file), hints, guesses=True)
     found = _read(document)
+    if found.format == "K7 trace":
+        document.assume(
+            "The whole trace is taken as one fixed field. As mobility.file, it is replayed in time."
+        )
     notes = tuple(document.assumed), tuple(document.warnings)
     if isinstance(found, Site):
         return _layout(found, metres, *notes)

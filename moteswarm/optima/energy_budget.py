@@ -15,8 +15,9 @@ import numpy as np
 
 from moteswarm.lp import Vector
 from moteswarm.model.clock import SECOND, Ticks, to_seconds
-from moteswarm.model.node import Node, NodeId
+from moteswarm.model.node import NodeId
 from moteswarm.optima.answer import Stretch
+from moteswarm.optima.like_light import light_of
 from moteswarm.topologies.network import Network
 
 _ROUNDING = 1e-9
@@ -110,10 +111,3 @@ class EnergyBudget:
                 seconds, np.append(0, np.cumsum(np.diff(seconds) * powers))
             )
         return self._harvests[key]
-
-
-def light_of(node: Node) -> Hashable:
-    """Equal for nodes that harvest the same. A light is known by its id, as a trace is long."""
-    supply = node.supply
-    shades = tuple((fault.at, fault.factor) for fault in node.faults if fault.kind == "shade")
-    return id(supply.light), supply.harvest, supply.shade, supply.charging, shades

@@ -11,6 +11,7 @@ from moteswarm.model.clock import to_ticks
 from moteswarm.model.harvest import DayAndNight
 from moteswarm.model.node import MAINS, NodeId
 from moteswarm.optima.best_case import airtimes_of, best_case
+from moteswarm.optima.like_light import light_of
 from moteswarm.scenario.schema import Scenario
 from moteswarm.scoring.conditions import Conditions
 from moteswarm.scoring.gap import Reference
@@ -42,8 +43,6 @@ def about_listening(scenario: Scenario, network: Network) -> Iterator[str]:
 
 def _mean_harvests(network: Network, duration: float) -> dict[NodeId, float]:
     """Over a day and a night or, in other light, over the run."""
-    from moteswarm.optima.energy_budget import light_of
-
     means: dict[Hashable, float] = {}
     motes = [node for node in network.nodes.values() if not node.is_mains]
     for node in motes:

@@ -126,7 +126,7 @@ def _missed(
     is_struck = any(f.kind in ("crash", "cut", "partition") for f in network.faults)
     outage = dark if dark == "dark" or is_struck else None
     # In a field that is whole and loses nothing, it is darkness or a fault that takes routes away.
-    is_sound = is_whole and not network.is_lossy
+    is_sound = is_whole and not (network.has_weak_links if dark == "dark" else network.is_lossy)
     no_route = dark if is_sound and (dark == "dark" or network.faults) else "no route"
     is_calm = is_whole and dark != "dark" and not network.faults
     waiting = "waiting" if is_calm else no_route

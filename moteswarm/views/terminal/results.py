@@ -58,7 +58,8 @@ def optimum_view(best: Optimum) -> RenderableType:
         rates = (
             f"{a} → {b or 'any sink'}  {number(rate)} bit/s" for (a, b), rate in best.rates.items()
         )
-        rows.append(("partition time", f"{best.partition_time:.6g} s at the soonest"))
+        turns = ", if links took equal turns" * bool(best.assumes)
+        rows.append(("partition time", f"{best.partition_time:.6g} s at the soonest{turns}"))
         rows.append(("rates", "\n".join(islice(rates, _BUSIEST))))
         rows.append(("independent sets", f"{best.independent_sets:,}"))
     busiest = sorted(best.flows.items(), key=lambda flow: -flow[1])[:_BUSIEST]

@@ -41,7 +41,8 @@ def headline(found: Sizing) -> str:
     if found.needed < found.bound:
         return (
             f"To last {span(found.duration)} with the help of its first charge, {needs}. To go on "
-            f"for ever, {least}. Lengthen the duration to see what it needs then."
+            f"for ever with every reading, {least}. Lengthen the duration to see what it needs "
+            "then."
         )
     return f"To keep every node awake, {needs}; {least}."
 

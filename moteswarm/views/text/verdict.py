@@ -100,8 +100,10 @@ def _about_the_field(summary: Summary) -> Iterator[str]:
         return
     if readings and missed:
         what, fix = _LOSSES.get(missed, (f'were dropped for "{missed}"', ""))
-        fix = _ON_802154.get(missed, fix) if summary.radio else fix
-        rest = "most of the rest" if len(readings.missed) > 1 else "the rest"
+        if summary.radio and missed in _ON_802154:
+            fix = "" if life.cause else _ON_802154[missed]
+        share = readings.missed[missed] / sum(readings.missed.values())
+        rest = "the rest" if share == 1 else f"{'most' if share > 0.5 else 'many'} of the rest"
         yield f"{_arrived(readings)}; {rest} {what}."
         worst = f"node {readings.worst_node}, with {percent(readings.worst_yield)}"
         yield f"The weakest is {worst}. {fix}".strip()
