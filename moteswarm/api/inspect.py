@@ -1,5 +1,6 @@
 """Saying what a layout or a record of light holds."""
 
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from os import PathLike
@@ -10,6 +11,7 @@ import networkx as nx
 
 from moteswarm.errors import InputError, KeyProblem
 from moteswarm.model.units import LENGTH, above_zero
+from moteswarm.scenario.readers.changes.ns2 import read_movements
 from moteswarm.scenario.readers.document import Document, Hints
 from moteswarm.scenario.readers.layouts.formats import read_structured
 from moteswarm.scenario.readers.layouts.site import Site
@@ -70,12 +72,24 @@ def _read(document: Document) -> Site | Trace:
     document.table = "topology"
     if site := read_structured(document):
         return site
+    if re.search(r"^[^#\n]*\$node_?\(", document.head, re.MULTILINE):
+        return _before_moving(document)
     table = read_table(document)
     has_places = hints.columns or is_layout(table.header or ())
     if hints.column or hints.unit or (not has_places and is_light(table)):
         document.table = "energy.harvest"
         return read_light_table(table)
     return read_layout_table(table)
+
+
+def _before_moving(document: Document) -> Site:
+    scripts = read_movements(document)
+    document.assume("This is the field at its start. As mobility.file, it moves the nodes.")
+    places = {
+        name: script.track((0.0, 0.0)).at(0) if {0, 1} <= script.start.keys() else None
+        for name, script in scripts.items()
+    }
+    return Site("ns-2 movements", places)
 
 
 def _layout(

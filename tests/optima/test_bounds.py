@@ -168,6 +168,14 @@ def test_route_energy_has_no_gap_where_links_change(visitor):
     assert (scored.withheld, scored.achieved, scored.gap) == ("changing links", None, None)
 
 
+def test_inspect_says_that_it_takes_moving_nodes_at_their_start(tmp_path):
+    starts = "".join(f"$node_({n}) set X_ {30 * n}\n$node_({n}) set Y_ 0\n" for n in (0, 1))
+    (moves := tmp_path / "moves.tcl").write_text(f'{starts}$ns_ at 1 "$node_(1) setdest 5 0 9"\n')
+    found = moteswarm.inspect(moves, reach=25)
+    assert (found.nodes, found.links, found.extent) == (2, 0, (30, 0))
+    assert "at its start" in found.assumed[0]
+
+
 def test_reliability_says_that_it_takes_the_field_at_its_start(visitor):
     found = moteswarm.score_reliability(visitor)
     assert found.upper == 0 and any("at its start" in warning for warning in found.warnings)
