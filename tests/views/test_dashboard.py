@@ -222,6 +222,24 @@ def test_a_replay_is_scrubbed_and_played_by_keyboard(page):
         at(page, 40)
 
 
+def test_a_moving_field_is_coloured_by_its_radios_figures(page):
+    scenario = {
+        "duration": 4,
+        "topology": {"grid": [2, 2], "spacing": 20, "range": 25},
+        "radio": {"mac": "lpl"},
+        "traffic": {"rate": 1},
+        "mobility": {"random_waypoint": {"speed": 3}},
+    }
+    moteswarm.run(scenario, protocol="shortest-path", broker="none", out="out")
+    with replay(page):
+        page.select_option("#colour", "duty_cycle")
+        page.wait_for_selector('#swarm-figure .cbtitle:has-text("duty cycle")')
+        assert "trail" in page.text_content("#swarm-figure .legend")
+        assert "bound" in page.inner_text("#beside-figure figcaption")
+        page.fill("#node", "3")
+        page.wait_for_selector('#state:has-text("access failures")')
+
+
 @pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
 def test_a_killed_run_leaves_no_server_and_can_be_replayed(page):
     with watching(DIAMOND, "--paused", "--broker", "none") as (run, url):

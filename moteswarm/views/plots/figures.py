@@ -61,7 +61,7 @@ class Timeline:
 
     def achieved(self, scores: Sequence[Score], title: str, is_bound: bool) -> Figure:
         best = "target (a bound)" if is_bound else "target", {s.time: s.target for s in scores}
-        if all(s.target is None for s in scores):  # As in format 1.
+        if any(s.optimum for s in scores) and all(s.target is None for s in scores):  # Format 1.
             best = "optimum", {s.time: s.optimum for s in scores}
         traces = [
             self._curve("achieved", {s.time: s.achieved for s in scores}, BLUE),

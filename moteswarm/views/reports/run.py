@@ -5,6 +5,7 @@ from base64 import b64encode
 from collections.abc import Iterator
 from pathlib import Path
 
+from moteswarm.errors import listing
 from moteswarm.recording.changes import ChangingField
 from moteswarm.recording.reader import Window
 from moteswarm.scoring.gap import Reference
@@ -62,11 +63,13 @@ def write_report(
     if changes := ChangingField.of(window.recording, network):
         field = field.at(changes.at(window.end), changes.area)
         when = f", on the field at {span(window.end)}"
+    assumed = reference.best.assumes if reference and optimal else None
     write_page(
         folder / "report.html",
         *(verdict(summary), tone(summary), summary.warnings),
         gallery(_scores(summary, window, timeline)),
         gallery(_fields(field, window, reference, when)),
+        paragraph(f"The planned flows assume {assumed}.") if assumed else "",
         _download(graphml),
         gallery(Plot(caption, "curve", figure) for caption, figure in traffic.items()),
         changes_section(changes, field, window.end) if changes else "",
@@ -136,8 +139,10 @@ def _bottleneck(summary: Summary, network: Network, window: Window) -> Iterator[
     motes = [name for name, node in network.nodes.items() if not node.is_mains]
     ranked = sorted(motes, key=lambda name: (name not in limiting, -strain[name]))
     best = "bound" if summary.objective and summary.objective.optimum_is_bound else "optimum"
-    what = "airtime at " if summary.objective and summary.objective.binds == "airtime" else ""
-    first = f"The {best} is limited by {what}{len(limiting):,} of the nodes, which come first. "
+    first = f"The {best} is limited by {len(limiting):,} of the nodes, which come first. "
+    if summary.objective and summary.objective.binds == "airtime":  # Often at a sink alone.
+        where = listing(summary.objective.bottleneck)
+        first = f"The {best} is limited by airtime at: {where}. The table leaves out sinks. "
     yield paragraph(f"{first if limiting else ''}They are ranked by their use while scored.")
     yield table(
         ("node", f"limits the {best}", "harvest", "use", "use ÷ harvest", "left in store", "dark"),

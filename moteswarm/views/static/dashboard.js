@@ -129,7 +129,8 @@ function fillTable(id, rows) {
   byId(id).replaceChildren();
   for (const cells of rows) {
     const row = byId(id).insertRow();
-    for (const text of cells) row.insertCell().textContent = text;
+    // A long frame runs past the panel's edge, so its tooltip has it whole.
+    for (const text of cells) Object.assign(row.insertCell(), { textContent: text, title: text });
   }
 }
 
