@@ -2,7 +2,7 @@
 
 PYTHON ?= python3
 
-.PHONY: demo test lint bench papers docs clean
+.PHONY: demo test lint bench ns3 papers docs clean
 
 demo: .venv/demo/ready
 	@.venv/demo/bin/moteswarm run demo
@@ -23,6 +23,9 @@ lint: .venv/test/ready
 bench: .venv/bench/ready
 	for name in peers modes scale watching reliability files gaps deployment on_demand; do \
 	  .venv/bench/bin/python benchmarks/$$name.py || exit; echo; done
+
+ns3: .venv/demo/ready
+	.venv/demo/bin/python benchmarks/radio.py
 
 papers: .venv/bench/ready
 	.venv/bench/bin/python -m studies $(ARGS)

@@ -38,20 +38,20 @@ class Figure:
 @dataclass(frozen=True, slots=True)
 class Case:
     name: str
+    title: str
     field: Field
     duration: float
     """In seconds: enough that each tolerance is about four standard errors of the mean, or more."""
     figures: tuple[Figure, ...]
-    binding: bool = True
-    """If not, the figures are only a guide."""
-    stock_differs: bool = False
-    """Whether stock ns-3's two defects take it outside the tolerances."""
 
 
 def scenario_of(field: Field, duration: float, seed: int) -> dict[str, Any]:
     """It is for the protocol `FixedRoutes`."""
     (rate,) = set(field.rates.values())
-    topology = {"positions": [[node, *place] for node, place in enumerate(field.positions)]}
+    topology = {
+        "positions": [[node, *place] for node, place in enumerate(field.positions)],
+        "sinks": [node for node in range(len(field.positions)) if node not in field.next_hops],
+    }
     hops = [str(field.next_hops.get(node, node)) for node in range(len(field.positions))]
     return {
         "seed": seed,
@@ -115,10 +115,14 @@ def chain(hops: int, rate: float) -> Field:
     return Field(positions, {n: n - 1 for n in range(1, hops + 1)}, {hops: rate}, range=25)
 
 
-def grid(spacing: float, reach: float | None) -> Field:
-    """10×10 nodes. Each sends a packet every 5 s, down its column and then left to the corner."""
-    positions = tuple((spacing * (node % 10), spacing * (node // 10)) for node in range(100))
-    next_hops = {node: node - 10 if node >= 10 else node - 1 for node in range(1, 100)}
+def grid(spacing: float, reach: float | None, tiles: int = 1) -> Field:
+    """10×10 nodes. Each sends a packet every 5 s, down its column and then left to the corner.
+
+    Further tiles adjoin the first, each with a sink of its own.
+    """
+    nodes = range(100 * tiles)
+    positions = tuple((spacing * (node % 10), spacing * (node // 10)) for node in nodes)
+    next_hops = {node: node - 10 if node % 100 >= 10 else node - 1 for node in nodes if node % 100}
     rates = dict.fromkeys(next_hops, 0.2)
     return Field(positions, next_hops, rates, range=reach, arrivals="jittered")
 
@@ -153,16 +157,35 @@ TEN_DB_NEARER = 9.283
 """In metres, beside a sender at 20 m."""
 
 CASES = (
-    Case("link-20B", link(10, SATURATING, 20), 30, (within(0.005, "throughput", 262.6),)),
-    Case("link-50B", link(10, SATURATING, 50), 30, (within(0.005, "throughput", 209.7),)),
-    Case("link-100B", link(10, SATURATING, 100), 30, (within(0.005, "throughput", 157.0),)),
-    Case("star5-50", star(5, 50), 10, light(0.999, 4.38)),
-    Case("star5-200", star(5, 200), 20, heavy(0.947, 11.6)),
-    Case("star5-400", star(5, 400), 20, heavy(0.629, 183, 249.6)),
-    Case("star20-100", star(20, 100), 20, light(0.992, 5.55)),
-    Case("star20-400", star(20, 400), 15, heavy(0.621, 19.0, 249.0), stock_differs=True),
+    Case(
+        "link-20B",
+        "One saturated link, 20 bytes",
+        link(10, SATURATING, 20),
+        30,
+        (within(0.005, "throughput", 262.6),),
+    ),
+    Case(
+        "link-50B",
+        "The same, 50 bytes",
+        link(10, SATURATING, 50),
+        30,
+        (within(0.005, "throughput", 209.7),),
+    ),
+    Case(
+        "link-100B",
+        "The same, 100 bytes",
+        link(10, SATURATING, 100),
+        30,
+        (within(0.005, "throughput", 157.0),),
+    ),
+    Case("star5-50", "A star of 5, offered 50/s in all", star(5, 50), 10, light(0.999, 4.38)),
+    Case("star5-200", "The same, 200/s", star(5, 200), 20, heavy(0.947, 11.6)),
+    Case("star5-400", "The same, 400/s", star(5, 400), 20, heavy(0.629, 183, 249.6)),
+    Case("star20-100", "A star of 20, 100/s", star(20, 100), 20, light(0.992, 5.55)),
+    Case("star20-400", "The same, 400/s", star(20, 400), 15, heavy(0.621, 19.0, 249.0)),
     Case(
         "star20-800",
+        "The same, 800/s",
         star(20, 800),
         15,
         (
@@ -170,26 +193,59 @@ CASES = (
             Figure("delay", 0.101, 0.022),
             within(0.03, "throughput", 229.6),
         ),
-        stock_differs=True,
     ),
-    Case("hidden-equal-50", hidden(20, 50), 20, light(0.997, 5.90)),
-    Case("hidden-equal-200", hidden(20, 200), 20, heavy(0.532, 121, 212.6)),
-    Case("hidden-unequal-50", hidden(TEN_DB_NEARER, 50), 15, unequal(0.903, 0.959, 7.62)),
-    Case("hidden-unequal-200", hidden(TEN_DB_NEARER, 200), 30, unequal(0.075, 0.550, 133, 124.7)),
-    Case("chain2-10", chain(2, 10), 20, light(1.000, 8.38)),
-    Case("chain2-200", chain(2, 200), 30, heavy(0.565, 143, 112.4)),
-    Case("chain4-25", chain(4, 25), 30, light(0.999, 19.9)),
-    Case("chain4-200", chain(4, 200), 30, heavy(0.416, 285, 82.3)),
-    Case("frame-minus-1dB", lone_frames(-1), 60, (Figure("delivery", 0.294, 0.015),)),
-    Case("frame-0dB", lone_frames(0), 40, (Figure("delivery", 0.842, 0.015),)),
-    Case("frame-plus-1dB", lone_frames(1), 10, (Figure("delivery", 0.986, 0.015),)),
-    Case("grid", grid(20, 25), 60, light(0.999, 40.6)),
+    Case(
+        "hidden-equal-50", "Two hidden senders, 50/s each", hidden(20, 50), 20, light(0.997, 5.90)
+    ),
+    Case("hidden-equal-200", "The same, 200/s each", hidden(20, 200), 20, heavy(0.532, 121, 212.6)),
+    Case(
+        "hidden-unequal-50",
+        "With node 2 10 dB stronger, 50/s each",
+        hidden(TEN_DB_NEARER, 50),
+        15,
+        unequal(0.903, 0.959, 7.62),
+    ),
+    Case(
+        "hidden-unequal-200",
+        "The same, 200/s each",
+        hidden(TEN_DB_NEARER, 200),
+        30,
+        unequal(0.075, 0.550, 133, 124.7),
+    ),
+    Case("chain2-10", "A chain of 2 hops, 10/s", chain(2, 10), 20, light(1.000, 8.38)),
+    Case("chain2-200", "The same, 200/s", chain(2, 200), 30, heavy(0.565, 143, 112.4)),
+    Case("chain4-25", "A chain of 4 hops, 25/s", chain(4, 25), 30, light(0.999, 19.9)),
+    Case("chain4-200", "The same, 200/s", chain(4, 200), 30, heavy(0.416, 285, 82.3)),
+    Case(
+        "frame-minus-1dB",
+        "A lone 127-byte frame, at an SNR of −1 dB",
+        lone_frames(-1),
+        60,
+        (Figure("delivery", 0.294, 0.015),),
+    ),
+    Case("frame-0dB", "The same, at 0 dB", lone_frames(0), 40, (Figure("delivery", 0.842, 0.015),)),
+    Case(
+        "frame-plus-1dB",
+        "The same, at 1 dB",
+        lone_frames(1),
+        10,
+        (Figure("delivery", 0.986, 0.015),),
+    ),
+    Case(
+        "grid", "A 10×10 grid, 20 m apart, jittered every 5 s", grid(20, 25), 60, light(0.999, 40.6)
+    ),
     Case(
         "grid-synchronous",
+        "The same, all at one instant",
         replace(grid(20, 25), arrivals="synchronous"),
         120,
         heavy(0.516, 219),
-        stock_differs=True,
     ),
-    Case("grid-40m-no-range", grid(40, None), 60, heavy(0.956, 47.2), binding=False),
+    Case(
+        "grid-40m-no-range",
+        "The same jittered, 40 m apart with no range",
+        grid(40, None),
+        60,
+        heavy(0.956, 47.2),
+    ),
 )

@@ -92,11 +92,14 @@ def build() -> Path:
     return program
 
 
-def run(field: Field, duration: float, seed: int) -> Result:
-    """Simulates `duration` seconds. The same seed gives the same packets and frames."""
+def run(field: Field, duration: float, seed: int, channel_each: bool = False) -> Result:
+    """Simulates `duration` seconds. The same seed gives the same packets and frames.
+
+    `channel_each` gives every sender a channel of its own. That is unusual, but faster.
+    """
     program, given = build(), _describe(field, duration, seed)
     start, before = time.perf_counter(), os.times()
-    printed = _output(program, given=given)
+    printed = _output(program, *["--channel-each"] * channel_each, given=given)
     wall, after = time.perf_counter() - start, os.times()
     cpu = after.children_user + after.children_system
     cpu -= before.children_user + before.children_system

@@ -6,10 +6,13 @@
 //     SECONDS SEED PAYLOAD_BYTES RANGE|none poisson|jittered|synchronous ACKNOWLEDGED(0|1) NODES
 //     X Y NEXT_HOP PACKETS_A_SECOND        once for each node, from node 0
 //
+// With the argument --channel-each, a range is kept by giving each radio a channel of its own.
+//
 // Lengths are in metres. A node whose next hop is -1 is a sink. Standard output is one JSON object.
 // The run stops at SECONDS, so a packet that is still on its way counts as not delivered.
 
 #include <ns3/constant-position-mobility-model.h>
+#include <ns3/double.h>
 #include <ns3/lr-wpan-csmaca.h>
 #include <ns3/lr-wpan-mac.h>
 #include <ns3/lr-wpan-net-device.h>
@@ -59,6 +62,7 @@ struct Field {
   std::optional<double> range;
   Arrivals arrivals;
   bool acknowledged;
+  bool channelEach;
   std::vector<Site> sites;
 };
 
@@ -208,11 +212,15 @@ class Network {
     mote.mac->SetMcpsDataConfirmCallback(MakeCallback(&Network::Release, this).Bind(id));
   }
 
-  // With a range, each radio sends on a channel of its own, to which only those in range listen.
-  // One channel with MaxLossDb gives the same results, but visits every node for every frame.
+  // The usual way is one channel, whose MaxLossDb is the range. It visits every node for every
+  // frame. A channel for each sender, to which only those in range listen, gives the same results.
   void ConnectRadios() {
-    if (!field_.range) {
+    if (!field_.range || !field_.channelEach) {
       auto channel = NewChannel();
+      if (field_.range) {
+        const double loss = 46.6777 + 30 * std::log10(*field_.range);
+        channel->SetAttribute("MaxLossDb", DoubleValue(loss + 1e-9));
+      }
       for (Mote& mote : motes_) {
         mote.phy->SetChannel(channel);
         channel->AddRx(mote.phy);
@@ -297,8 +305,9 @@ class Network {
 
 }  // namespace
 
-int main() {
-  const Field field = ReadField(std::cin);
+int main(int count, char** arguments) {
+  Field field = ReadField(std::cin);
+  field.channelEach = count > 1 && std::string(arguments[1]) == "--channel-each";
   RngSeedManager::SetRun(field.seed);
   Network network(field);
   Simulator::Stop(Seconds(field.seconds));
