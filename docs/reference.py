@@ -10,6 +10,8 @@ from pydantic import BaseModel
 from moteswarm.agents.protocol import Settings
 from moteswarm.agents.protocols import BUILT_IN
 from moteswarm.scenario.inline import CostTable, FaultRow, LightTable
+from moteswarm.scenario.mobility import RandomWaypoint
+from moteswarm.scenario.radio import PathLossTable
 from moteswarm.scenario.reliability import ApplicationRow, StateRow
 from moteswarm.scenario.schema import Scenario
 from moteswarm.scenario.storage import Capacitor
@@ -20,6 +22,7 @@ MODELS = (
     | {name: [protocol.Settings] for name, protocol in BUILT_IN.items()}
     | {"top": [Scenario], "protocol": [TABLES["protocol"], Settings]}
     | {"light": [LightTable], "costs": [CostTable], "capacitor": [Capacitor], "faults": [FaultRow]}
+    | {"path-loss": [PathLossTable], "random-waypoint": [RandomWaypoint]}
     | {"states": [StateRow], "applications": [ApplicationRow]}
 )
 PAGES = sorted(Path(__file__).parent.rglob("*.md"))
@@ -30,7 +33,11 @@ def rows(model: type[BaseModel]) -> Iterator[str]:
     for key, field in model.model_fields.items():
         if field.description and (key != "epoch" or model is Settings):
             default = defaults.get(key)
-            shown = "" if default is None else f"`{json.dumps(default, ensure_ascii=False)}`"
+            shown = (
+                ""
+                if default is None or isinstance(default, dict)
+                else f"`{json.dumps(default, ensure_ascii=False)}`"
+            )
             yield f"| `{key}` | {shown} | {field.description} |\n"
 
 

@@ -91,6 +91,8 @@ def _scripted(
         if name in scripts:
             track = scripts[name].track(layout.positions[name])
             changes.places[name] = track.at(0)
+            if len(track.at(0)) == 2 and scripts[name].start.get(2):
+                document.warn("its heights are not used, since the topology has none.")
             if len(set(track.places)) > 1:
                 changes.tracks[name] = track
     return changes
