@@ -61,19 +61,19 @@ class Radio:
         self._totals = counters.totals
         self._pack = codec.pack
         self._lookahead = lookahead
-        self._seed = seed
+        self.seed = seed
         self._serial = 0
         self._control = node.supply.control
         self._control_cost = node.supply.receive * node.supply.control
+        self._broadcast_cost = self._cost_of_reaching_all()
 
-    @cached_property
-    def _broadcast_cost(self) -> float:
+    def _cost_of_reaching_all(self) -> float:
         return max((link.transmit for link in self.node.links.values()), default=0.0)
 
     @cached_property
     def rng(self) -> Random:
         """For losses and backoffs. It is apart from the protocol's, and made only if needed."""
-        return Random(self._seed)
+        return Random(self.seed)
 
     @property
     def powered(self) -> bool:

@@ -1,7 +1,7 @@
 """The radio of a node whose links change, because it or its neighbours move or a trace says so."""
 
 import math
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 from moteswarm.agents.firmware.radio import Radio
 from moteswarm.model.clock import Ticks
@@ -12,13 +12,12 @@ _link = lru_cache(maxsize=65_536)(Link.of)
 
 
 class RovingRadio(Radio):
-    @cached_property
+    @property
     def _world(self) -> Propagation:
         assert self.antenna is not None
         return self.antenna.propagation
 
-    @cached_property
-    def _broadcast_cost(self) -> float:
+    def _cost_of_reaching_all(self) -> float:
         """It cannot know where its neighbours are, so it pays for its whole range."""
         world = self._world
         return self.node.supply.transmit.over(world.range if isinstance(world, ByDistance) else 0)

@@ -8,6 +8,7 @@ from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from random import Random
 from typing import ClassVar, NamedTuple
 
 from moteswarm.agents.firmware.forwarder import Forwarder
@@ -97,7 +98,7 @@ class Ieee802154Mac(Mac):
         super().__init__(radio, timers, forwarder)
         assert radio.antenna is not None
         self.powers = tuple(config.hardware.sending_ma)
-        self._id, self._clock, self._rng = radio.node.id, timers.scheduler, radio.rng
+        self._id, self._clock, self._rng = radio.node.id, timers.scheduler, Random(radio.seed)
         self._config, self._tries, self._jitter = config, config.tries, config.longest_jitter
         self._usual_power, self._antenna = from_db(config.power), radio.antenna
         self._payload = math.ceil(radio.packet_size)
