@@ -90,7 +90,7 @@ class CsmaMac(Ieee802154Mac):
     def settle(self, now: Ticks) -> None:
         super().settle(now)
         this_life = now - self._booted if self.radio.listening else 0
-        self._counts.on_time = to_seconds(self._on_before + this_life)
+        self._transceiver.counts.on_time = to_seconds(self._on_before + this_life)
 
     # Sending.
 

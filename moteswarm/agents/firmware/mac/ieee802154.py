@@ -99,12 +99,12 @@ class Ieee802154Mac(Mac):
         assert radio.antenna is not None
         self.powers = tuple(config.hardware.sending_ma)
         self._id, self._clock, self._rng = radio.node.id, timers.scheduler, Random(radio.seed)
-        self._config, self._tries, self._jitter = config, config.tries, config.longest_jitter
+        self._config = config
         self._usual_power, self._antenna = from_db(config.power), radio.antenna
         self._payload = math.ceil(radio.packet_size)
         self._totals = radio.counters.totals
         self._transceiver = Transceiver(radio, config.hardware)
-        self._receiver, self._counts = self._transceiver.receiver, self._transceiver.counts
+        self._receiver = self._transceiver.receiver
         sending, listening = (
             self._transceiver.sending[self._usual_power],
             self._transceiver.listening,
@@ -146,7 +146,7 @@ class Ieee802154Mac(Mac):
         """After a random wait, as RFC 5148 advises, since neighbours often broadcast together."""
         job = self._job(None, frame, size, self._power_for(reach) if power is None else power)
         job.is_numbered = job.power == self._usual_power
-        wait = int(self._jitter * self._rng.random())
+        wait = int(self._config.longest_jitter * self._rng.random())
         self._last_release = max(self._last_release, self._clock.now + wait)
         self.timers.volatile(self._last_release, partial(self._enqueue, job))
 
@@ -166,7 +166,7 @@ class Ieee802154Mac(Mac):
         power = self._usual_power
         if dbm is not None and dbm != self._config.power:
             self._config.hardware.sending(dbm)
-            power, self._counts.retuned = from_db(dbm), True
+            power, self._transceiver.counts.retuned = from_db(dbm), True
         if type(frame) is Packets:
             packet = frame if frame.count == 1 else frame.with_count(1)
             return Job(to, packet, self._payload, frame.count, power)
@@ -223,12 +223,12 @@ class Ieee802154Mac(Mac):
             self._fail_to_get_access()
 
     def _fail_to_get_access(self) -> None:
-        self._counts.access_failures += 1
+        self._transceiver.counts.access_failures += 1
         self._end_frame("channel busy")
 
     def _went_unanswered(self) -> None:
         self._busy_ccas = 0
-        if self._attempts < self._tries:
+        if self._attempts < self._config.tries:
             self._contend()
         else:
             self._jobs[0].went_unanswered = True
@@ -263,7 +263,7 @@ class Ieee802154Mac(Mac):
             return True
         draw = self._rng.random()
         if chance <= draw < alone and signal.kind == "frame" and not self._has(signal):
-            self._counts.collisions += 1
+            self._transceiver.counts.collisions += 1
         return draw < chance
 
     def _has(self, signal: Signal) -> bool:

@@ -144,7 +144,7 @@ class LplMac(Ieee802154Mac):
     def settle(self, now: Ticks) -> None:
         super().settle(now)
         checks = (now - self._interval_set) * share_on(self._own.interval) * self.radio.listening
-        self._counts.on_time = (self._on_before + checks) / SECOND
+        self._transceiver.counts.on_time = (self._on_before + checks) / SECOND
 
     @property
     def check_interval(self) -> float | None:
@@ -158,7 +158,7 @@ class LplMac(Ieee802154Mac):
             )
         settings, self._adapter = self._settings, None
         longest = settings.longest_interval if settings.adaptive else settings.check_interval
-        self._counts.retuned |= seconds > longest and not self.radio.node.is_mains
+        self._transceiver.counts.retuned |= seconds > longest and not self.radio.node.is_mains
         self._retime(to_ticks(seconds))
 
     def _review(self) -> None:
@@ -245,7 +245,7 @@ class LplMac(Ieee802154Mac):
     def _fail_to_get_access(self) -> None:
         """Trains keep the channel busy for long, so as in Contiki this only uses up one try."""
         self._attempts, self._busy_ccas = self._attempts + 1, 0
-        if self._attempts < self._tries:
+        if self._attempts < self._config.tries:
             self._contend()
         else:
             super()._fail_to_get_access()
