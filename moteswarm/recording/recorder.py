@@ -19,7 +19,6 @@ from moteswarm.agents.firmware.counters import Counters, Deliveries, RadioCounts
 from moteswarm.agents.protocol import Layer
 from moteswarm.model.clock import to_seconds
 from moteswarm.model.node import Arc, Fault, NodeId
-from moteswarm.radio.propagation import Propagation
 from moteswarm.recording import FORMAT
 from moteswarm.recording.changes import ChangeLog
 from moteswarm.recording.reader import Checkpoint, Recording, Score
@@ -136,12 +135,14 @@ class Recorder(Recording):
             self._insert("milestones", [(name, time)])
 
     def add_optimum(
-        self, time: float, flows: Mapping[Arc, float], bottleneck: Iterable[NodeId]
+        self, time: float, flows: Mapping[Arc, float], bottleneck: Iterable[NodeId], **bounds: bool
     ) -> None:
+        """`bounds` are its `is_bound` and `optimum_is_bound`."""
         with self._database:
             self._database.execute("DELETE FROM optimal_flows WHERE time = ?", [time])
             self._insert("optima", [(time, _listed(bottleneck))])
             self._insert("optimal_flows", [(time, *link, rate) for link, rate in flows.items()])
+            self._insert("about", list(bounds.items()))
 
     def _add_counts(self, time: float, readings: Sequence[Counters], arrived: Deliveries) -> None:
         delivered = arrived.by_source.get
@@ -190,13 +191,6 @@ class Recorder(Recording):
             "radio_links",
             [(node.id, to, link.delivery) for node in nodes for to, link in node.links.items()],
         )
-
-    def _follow(self, world: Propagation) -> None:
-        # Until the run notes what its optimum is, it is safer to call it a bound.
-        self._insert("about", [("optimum_is_bound", bool(world.budget or world.changes))])
-        if world.changes:
-            self._changes = ChangeLog(world)
-            self._insert("movement", self._changes.movement())
 
     def _insert(self, table: str, rows: Sequence[Sequence[object]]) -> None:
         """Several rows a statement, which takes about half the time of one each."""

@@ -18,7 +18,7 @@ from moteswarm.runner.output_dir import keep_inputs
 from moteswarm.runner.placement import Launched
 from moteswarm.runner.plan import Plan
 from moteswarm.runner.sniffer import Sniffer
-from moteswarm.runner.summarize import summarize
+from moteswarm.runner.summarize import record_optimum, summarize
 from moteswarm.scenario.inline import FaultRow
 from moteswarm.scoring.partition import PartitionWatch
 from moteswarm.scoring.results.summary import Progress, Summary
@@ -154,7 +154,7 @@ class Session:
         scorer = self._plan.scorer
         if self._folder and scorer and scorer.latest.best is not self._recorded_optimum:
             self._recorded_optimum = best = scorer.latest.best
-            self._recorder.add_optimum(time, best.flows, best.bottleneck)
+            record_optimum(self._recorder, time, best)
 
     def _note_crashes(self) -> None:
         if new := self._swarm.crashes[self._crashes_noted :]:

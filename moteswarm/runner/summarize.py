@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from moteswarm.model.clock import Ticks, to_seconds, to_ticks
+from moteswarm.optima.answer import Optimum
 from moteswarm.recording import FORMAT
 from moteswarm.recording.reader import Window
 from moteswarm.recording.recorder import Recorder
@@ -36,11 +37,16 @@ def summarize(
         due = readings_due(recorder, window.end, network, planned.config.interval)
         recorder.note(verdict=verdict(summary), state=tone(summary))
         if reference:
-            recorder.add_optimum(window.end, reference.best.flows, reference.best.bottleneck)
+            record_optimum(recorder, window.end, reference.best)
         write_json(folder / "summary.json", summary.to_dict())
         write_tables(folder, network, window, reference.best if reference else None, due)
         write_report(folder, summary, network, window, reference)
     return summary
+
+
+def record_optimum(recorder: Recorder, time: float, best: Optimum) -> None:
+    bounds = {"is_bound": best.is_bound, "optimum_is_bound": best.optimum_is_bound}
+    recorder.add_optimum(time, best.flows, best.bottleneck, **bounds)
 
 
 def _summary(

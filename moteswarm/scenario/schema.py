@@ -186,7 +186,7 @@ class Traffic(ExclusiveKeys):
         "the protocol's usual epoch and you set none, it is the interval, and four are an epoch.",
     )
     load: Share | None = Field(
-        None, description="In place of `rate`: a share of the `sustained-rate` optimum."
+        None, description="In place of `rate`: a share of the `sustained-rate` optimum or bound."
     )
     size: Annotated[Bytes, AboveZero] = Field(32.0, description="Of a data packet.")
     arrivals: Literal["synchronous", "jittered", "poisson"] = Field(
