@@ -62,8 +62,9 @@ class Recorder(Recording):
         recorder = cls(database)
         with database:
             recorder._describe(network)
-            if path and (world := network.propagation):
-                recorder._follow(world)
+            if path and (world := network.propagation) and world.changes:
+                recorder._changes = ChangeLog(world)
+                recorder._insert("movement", recorder._changes.movement())
         recorder.set_faults(network.faults)
         return recorder
 

@@ -1,5 +1,6 @@
 """From `[mobility]` to the tracks of the nodes that move, or to the history of each link."""
 
+import re
 from dataclasses import dataclass, field
 
 from moteswarm.errors import InputError, KeyProblem, listing
@@ -30,13 +31,10 @@ def changes_of(scenario: Scenario, layout: Layout, warnings: list[str]) -> Chang
         assert mobility.random_waypoint is not None
         _require_range(layout)
         return _walks(mobility.random_waypoint, _movers(mobility, layout), layout, scenario.seed)
-    from moteswarm.scenario.readers.layouts.formats import is_k7
-
     document = Document(mobility.file, table="")
     try:
-        changes = (_replayed if is_k7(document) else _scripted)(
-            document, scenario, mobility, layout
-        )
+        is_trace = "$node" not in document.head and re.search(r"(?i)\bpdr\b", document.head)
+        changes = (_replayed if is_trace else _scripted)(document, scenario, mobility, layout)
     except KeyProblem:
         raise
     except InputError as error:
@@ -106,6 +104,8 @@ def _replayed(
     if not layout.topology.links:
         raise document.problem("a K7 trace changes listed links. Name it as topology.file too.")
     histories, end = read_histories(document, mobility.channel)
+    if not layout.topology.directed:
+        histories = {(b, a): steps for (a, b), steps in histories.items()} | histories
     movers = set(_movers(mobility, layout))
     listed = [(a, b) for a, heard in layout.reach.items() for b in heard if movers & {a, b}]
     if not any(arc in histories for arc in listed):

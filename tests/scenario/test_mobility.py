@@ -104,6 +104,8 @@ def test_a_k7_row_holds_until_the_next_for_its_channel():
 
     assert history(channel=11) == [1, 1, 0, 0, 1, 1]
     assert history() == [0.75, 0.75, 0.25, 0.25, 0.75, 0.75]
+    Path("resaved.csv").write_text(K7.partition("\n")[2].upper().replace(",", ";"))
+    assert history(file="resaved.csv", channel=11) == [1, 1, 0, 0, 1, 1]
 
 
 @pytest.mark.parametrize("mac", MACS)

@@ -21,7 +21,7 @@ _Reading = tuple[float, str, float]
 def read_histories(document: Document, channel: int | None) -> tuple[dict[Arc, Steps], Ticks]:
     """Also returns the time of its last row. Its first is at time 0."""
     table = read_table(document)
-    columns = {name.meaning or name.text: i for i, name in enumerate(table.header or ())}
+    columns = {name.meaning or name.text.lower(): i for i, name in enumerate(table.header or ())}
     if not columns.keys() >= {"time", "from", "to", "delivery"}:
         raise document.problem("a K7 trace needs the columns datetime, src, dst and pdr. Add them.")
     wanted = [columns[key] for key in ("time", "from", "to", "delivery")]

@@ -18,10 +18,6 @@ def read_layout(document: Document, *, wants_links: bool = False) -> Site:
     )
 
 
-def is_k7(document: Document) -> bool:
-    return bool(re.match(r"\{.*\}[ \t]*\n[^\n{}]*\bsrc\b", document.head))
-
-
 def read_structured(document: Document) -> Site | None:
     """None for a plain table."""
     head = document.head
@@ -32,7 +28,7 @@ def read_structured(document: Document) -> Site | None:
                 f"its XML is <{root.tag[:40]}>. Give GraphML or a Cooja simulation."
             )
         return (read_graphml if root.tag == "graphml" else read_cooja)(document, root)
-    if is_k7(document):
+    if re.match(r"\{.*\}[ \t]*\n[^\n{}]*\bsrc\b", head):
         return read_layout_table(read_table(document), is_k7=True)
     if head.startswith(("{", "[")) and not re.match(r"\[\w+\][^,\]]", head):
         data = read_json(document)
