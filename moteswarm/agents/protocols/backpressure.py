@@ -16,6 +16,7 @@ from pydantic import Field
 
 from moteswarm.agents.neighbour_table import NeighbourTable
 from moteswarm.agents.protocol import Layer, Protocol, Settings
+from moteswarm.agents.protocols.pacer import Pacer
 from moteswarm.model.frames import Frame, Packets
 from moteswarm.model.node import NodeId
 from moteswarm.model.units import whole
@@ -71,8 +72,9 @@ class Backpressure(Protocol):
         self.outlet: Outlet | None = None
         self.credit = 0.0
         """The fraction of a bundle that admission owes the source."""
-        self.staying: int | None = None
-        """While the queue is being served, the packets that are to stay in it."""
+        self.staying = 0
+        """The packets that are to be left when the queue has been served."""
+        self.pacer = Pacer(self.mote)
         self.mote.after(self.settings.epoch * self.mote.random.random(), self.slot)
 
     def slot(self) -> None:
@@ -84,22 +86,24 @@ class Backpressure(Protocol):
         self.table.expire()
         self.choose_outlet()
         self.serve_queue()
-        mote.broadcast(Backlog(mote.queued, self.price() * mote.energy.receive), size=Backlog.size)
+        backlog = self.staying if mote.powers else mote.queued  # Some have yet to be paced out.
+        mote.broadcast(Backlog(backlog, self.price() * mote.energy.receive), size=Backlog.size)
         mote.record("backlog", mote.queued)
         mote.record("scarcity", self.scarcity())
 
     def serve_queue(self) -> None:
         """Sends half the link's weight. With all of it, two queues would only change places."""
+        self.staying = self.mote.queued
         if self.outlet and (weight := self.mote.queued - round(self.outlet.threshold)) > 0:
-            self.staying = self.mote.queued - math.ceil(weight / 2)
-            self.mote.flush()
-            self.staying = None
+            self.staying -= math.ceil(weight / 2)
+            self.pacer.flush()
 
     def receive(self, sender: NodeId, advert: Backlog) -> None:
         self.table.hear(sender, advert)
 
     def unacknowledged(self, neighbour: NodeId, frame: Frame) -> None:
-        if self.table.unacknowledged(neighbour, frame):
+        # An estimate that has just fallen explains the failure, but may no longer be the best.
+        if self.table.unacknowledged(neighbour, frame) or self.mote.powers:
             self.choose_outlet()
 
     def scarcity(self) -> float:
@@ -133,7 +137,7 @@ class Backpressure(Protocol):
         return is_admitted
 
     def route(self, packets: Packets) -> None:
-        if self.staying is not None:
+        if self.pacer.is_flushing:
             self.send_beyond(self.staying, packets)
         elif not packets.hops and not self.admits():
             self.mote.drop(packets, "held back")
@@ -144,6 +148,11 @@ class Backpressure(Protocol):
     def send_beyond(self, level: int, packets: Packets, ceiling: float = math.inf) -> None:
         """Sends those that would take the queue past that level. So the last in is first out."""
         count = min(self.mote.queued + packets.count - level, packets.count)
-        if self.outlet and count > 0 and self.outlet.backlog < ceiling:
+        if (
+            self.outlet
+            and count > 0
+            and self.outlet.backlog < ceiling
+            and self.pacer.admits(packets)
+        ):
             lowered = int(min(ceiling - 1, self.outlet.backlog + _SLACK))
             self.mote.forward(self.outlet.neighbour, packets, count=count, tag=lowered)

@@ -15,12 +15,14 @@ Babel (RFC 8966) keeps to feasible routes. Meanwhile it repeats itself, to show 
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Generic, TypeAlias, TypeVar
 from typing import Protocol as Shape
 
 from moteswarm.agents.neighbour_table import NeighbourTable
 from moteswarm.agents.protocol import Layer, Protocol
+from moteswarm.agents.protocols.jitter import flood_jitter
+from moteswarm.agents.protocols.pacer import Pacer
 from moteswarm.model.frames import Frame, Packets
 from moteswarm.model.node import Link, NodeId
 from moteswarm.model.timer import Timer
@@ -42,6 +44,8 @@ _SETTLING = 0.25
 """The share of an epoch for which a node expects better routes to follow its first."""
 _REMINDING = 1.25
 """The epochs after which a node with nothing new to say repeats its advert."""
+_LONGEST_JITTER = 0.04
+"""Of an epoch, so that a flood of several hops settles in time."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -83,6 +87,7 @@ class EpochTree(Protocol, ABC, Generic[A]):
         self.table: NeighbourTable[A] | None = None
         """None until there is a sign that adverts get lost."""
         self.reminder: Timer | None = None
+        self.pacer = Pacer(self.mote)
         if self.mote.is_sink:
             self.mote.every(self.settings.epoch, self.launch)
 
@@ -95,7 +100,9 @@ class EpochTree(Protocol, ABC, Generic[A]):
         advert: A = frame.advert if type(frame) is Reminder else frame
         if self.mote.is_sink or link is None or advert.epoch < self.first_epoch:
             return
-        if self.table is None and (advert is not frame or link.reverse < 1 or link.delivery < 1):
+        if self.table is None and (
+            advert is not frame or link.reverse < 1 or link.delivery < 1 or self.mote.powers
+        ):
             self.begin_remembering()
         if self.table is not None:
             self.table.hear(sender, advert)
@@ -122,9 +129,10 @@ class EpochTree(Protocol, ABC, Generic[A]):
         if self.label is None or label < self.label:
             self.label, self.current, self.via = label, Route(self.epoch, hop), advert
             if not self.announcing:
-                # One broadcast covers every improvement that arrives at this instant.
+                # One broadcast covers every improvement that arrives before it.
                 self.announcing = True
-                self.mote.after(0, self.announce)
+                wait = flood_jitter(self.mote, _LONGEST_JITTER * self.settings.epoch)
+                self.mote.after(wait, self.announce)
 
     def announce(self) -> None:
         assert self.label is not None
@@ -134,7 +142,7 @@ class EpochTree(Protocol, ABC, Generic[A]):
         if self.table is not None:
             self.remind_later()
         if self.previous is None:
-            self.mote.flush()
+            self.pacer.flush()
 
     # Where adverts get lost.
 
@@ -178,13 +186,37 @@ class EpochTree(Protocol, ABC, Generic[A]):
         self.remind_later()
 
     def unacknowledged(self, neighbour: NodeId, frame: Frame) -> None:
-        if self.table is not None and self.label and self.table.unacknowledged(neighbour, frame):
+        if self.table is None or not self.label:
+            return
+        if self.table.unacknowledged(neighbour, frame) or self.mote.powers:
             self.reconsider(self.table)
+        if self.mote.powers:
+            self.sidestep(self.table, neighbour)
+
+    def sidestep(self, table: NeighbourTable[A], failed: NodeId) -> None:
+        """Leaves a failing link now, since on an 802.15.4 radio the next epoch may be minutes away.
+
+        The node keeps its epoch and label, and takes only a neighbour with a better label. It has
+        one, if a perfect link to it would do as well as that label.
+        """
+        assert self.label is not None
+        links, choices = self.mote.neighbours, []
+        for hop, advert in table.adverts.items():
+            perfect = replace(links[hop], delivery=1.0, reverse=1.0, success=1.0, etx=1.0)
+            if advert.epoch == self.epoch and self.label_through(advert, perfect) <= self.label:
+                choices.append((self.label_through(advert, links[hop]), hop != failed, hop))
+        if not choices or (hop := min(choices)[2]) == failed:
+            return
+        if self.previous and self.previous.besthop == failed:
+            self.previous = None
+        if self.besthop == failed:
+            self.current, self.via = Route(self.epoch, hop), table.adverts[hop]
+            self.mote.record("besthop", hop)
 
     # Data.
 
     def route(self, packets: Packets) -> None:
-        if route := self.route_for(packets):
+        if (route := self.route_for(packets)) and self.pacer.admits(packets):
             self.mote.forward(route.besthop, packets, tag=route.epoch)
 
     def route_for(self, packets: Packets) -> Route | None:

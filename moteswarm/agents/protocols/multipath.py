@@ -136,7 +136,8 @@ class Multipath(EpochTree[Offer]):
         """A packet whose path has broken goes on along the tree, and stays there."""
         path = self.onward.get(packets.tag) if packets.hops else self.deal(packets.count)
         if path and path.first_hop in self.offers.adverts:
-            self.mote.forward(path.first_hop, packets, tag=tag_of(path.relays))
+            if self.pacer.admits(packets):
+                self.mote.forward(path.first_hop, packets, tag=tag_of(path.relays))
         else:
             super().route(packets)
 

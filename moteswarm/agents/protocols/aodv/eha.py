@@ -6,15 +6,19 @@ from functools import partial
 
 from pydantic import Field
 
-from moteswarm.agents.protocols.aodv.messages import Address, Metric, RouteRequest
+from moteswarm.agents.protocols.aodv.messages import Address, Metric, RouteReply, RouteRequest
 from moteswarm.agents.protocols.aodv.parameters import TIMEOUT_BUFFER, AodvSettings
 from moteswarm.agents.protocols.aodv.plain import Aodv
+from moteswarm.agents.protocols.jitter import flood_jitter, jitter
 from moteswarm.model.frames import Packets
 from moteswarm.model.node import NodeId
 from moteswarm.model.units import Period
 
 MOST_PASSES = 4
 """How often one node passes on one request, however many cheaper copies it hears."""
+_LEAST_REFRESH = 4
+"""Under low-power listening, in units of NET_TRAVERSAL_TIME. Each node's part in a flood fills a
+check interval, so with a few dozen sources, searches each minute would never leave the channel."""
 
 
 class EhaSettings(AodvSettings):
@@ -38,6 +42,9 @@ class AodvEha(Aodv):
 
     def start(self) -> None:
         super().start()
+        self.refresh: float = self.settings.refresh
+        if self.mote.check_interval is not None:
+            self.refresh = max(self.refresh, _LEAST_REFRESH * self.times.net_traversal)
         self.refresh_at: dict[Address, float] = {}
         self.answering: set[tuple[NodeId, Address]] = set()
         self.relays: dict[tuple[NodeId, Address], Relay] = {}
@@ -55,12 +62,29 @@ class AodvEha(Aodv):
         return min(counts.values()) * self.mote.neighbours[sender].length
 
     def next_counts(self) -> dict[NodeId, float]:
-        return {to: self.count_to(to) for to, link in self.mote.neighbours.items() if link.reverse}
+        """A list would fill several 802.15.4 frames, so there it is the count of a perfect link."""
+        links = self.mote.neighbours
+        two_way = (to for to, link in links.items() if link.reverse)
+        if not self.mote.powers:
+            return {to: self.count_to(to) for to in two_way}
+        to = next(two_way, None)
+        return {} if to is None else {self.mote.id: self.count_to(to) / links[to].length}
 
     def rings(self, destination: Address) -> Iterator[tuple[int, float]]:
         """The cheapest route may lie outside the first ring that holds any route."""
-        self.refresh_at[destination] = self.mote.now + self.settings.refresh
+        self.put_off_refresh(destination)
         return self.whole_network(destination)
+
+    def put_off_refresh(self, destination: Address) -> None:
+        """With jitter, or sources that began together would flood together ever after."""
+        wait = self.refresh - jitter(self.mote, self.refresh / 2)
+        self.refresh_at[destination] = self.mote.now + wait
+
+    def handle_reply(self, sender: NodeId, reply: RouteReply) -> None:
+        """The rest of a cheapest route is a cheapest route, so a relay can spare the channel."""
+        if self.mote.powers:
+            self.put_off_refresh(reply.destination)
+        super().handle_reply(sender, reply)
 
     def good_enough(self) -> float:
         """The energy count already weighs a weak link."""
@@ -75,6 +99,7 @@ class AodvEha(Aodv):
         if relay.passes < MOST_PASSES:
             if relay.waiting is None:
                 wait = (2**relay.passes - 1) * self.mote.delay
+                wait += flood_jitter(self.mote, self.times.node_traversal / 2)
                 self.mote.after(wait, partial(self.pass_on_now, relay))
             relay.waiting = request, metric
 

@@ -33,7 +33,9 @@ class LinkMonitor:
             self._blacklist.pop(neighbour, None)
             return False
         attempts += outcome.attempts
-        if link.unlimited or failure**attempts < FALSE_ALARM:
+        # A busy channel or a full buffer ends even unlimited retries, through no fault of the link.
+        is_cut_short = self._mote.powers and attempts < link.tries
+        if (link.unlimited and not is_cut_short) or failure**attempts < FALSE_ALARM:
             return True
         self._silences[neighbour] = failure, attempts
         return False

@@ -25,7 +25,9 @@ class RouteRequest:
     metric: Metric
     """From the originator to the sender."""
     next_counts: Mapping[NodeId, float]
-    """The energy count of the hop from the sender to each neighbour. Empty in plain AODV."""
+    """The energy count of the hop from the sender to each neighbour. Empty in plain AODV.
+
+    On an 802.15.4 radio it has only that of a perfect link, under the sender's own id."""
     least_quality: float = 0.0
     """A node that hears it over a weaker link ignores it."""
 

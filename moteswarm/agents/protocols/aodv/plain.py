@@ -25,6 +25,8 @@ from moteswarm.agents.protocols.aodv.parameters import (
     Times,
 )
 from moteswarm.agents.protocols.aodv.table import Route, RoutingTable
+from moteswarm.agents.protocols.jitter import flood_jitter, jitter
+from moteswarm.agents.protocols.pacer import Pacer
 from moteswarm.model.frames import Frame, Packets
 from moteswarm.model.node import Link, NodeId
 from moteswarm.model.timer import Timer
@@ -50,7 +52,7 @@ class Aodv(Protocol):
 
     def start(self) -> None:
         mote = self.mote
-        self.times = Times(self.settings, mote.delay)
+        self.times = Times(self.settings, mote)
         self.links = LinkMonitor(mote, self.times.blacklist_timeout)
         self.table = RoutingTable(lambda: mote.now)
         # Starting from the clock puts a restarted node's number above any that others remember.
@@ -70,6 +72,7 @@ class Aodv(Protocol):
         self.stay, self.stay_until = self.times.net_traversal, 0.0
         """How long this node puts up with a weak link, after it has left one."""
         self.silence: Timer | None = None
+        self.pacer = Pacer(mote)
         if mote.now:
             self.keep_silent()
 
@@ -93,14 +96,15 @@ class Aodv(Protocol):
 
     def end_silence(self) -> None:
         self.silence = None
-        self.mote.flush()
+        self.pacer.flush()
 
     # Data.
 
     def route(self, packets: Packets) -> None:
         mote, destination = self.mote, packets.destination
         if route := self.table.active(destination):
-            self.forward(route, packets)
+            if self.pacer.admits(packets):
+                self.forward(route, packets)
         elif packets.previous_hop is not None:  # [6.11 (ii)]
             mote.drop(packets, "no route")
             error = RouteError(((destination, self.table.sequence(destination)),))
@@ -115,20 +119,18 @@ class Aodv(Protocol):
     def forward(self, route: Route, packets: Packets) -> None:
         """[6.2] Use keeps a route alive, for as long as its next hop vouches for it."""
         now, link = self.mote.now, self.mote.neighbours[route.next_hop]
-        in_use = now + self.settings.active_route_timeout
+        in_use = now + self.times.active_route_timeout
         trusted = route.confirmed + self.times.my_route_timeout
         route.expires = max(route.expires, min(in_use, trusted))
         # An outcome costs as much to emulate as the hop, and on a perfect link few tell anything.
-        is_wanted = (
-            link.length > 1 or now - route.confirmed > self.settings.active_route_timeout / 2
-        )
+        is_wanted = link.length > 1 or now - route.confirmed > self.times.active_route_timeout / 2
         done = partial(self.forwarded, route, now, link) if is_wanted else None
         self.mote.forward(route.next_hop, packets, done=done)
 
     def forwarded(self, route: Route, sent: float, link: Link, outcome: Outcome) -> None:
         if outcome.acknowledged and route.expires > self.mote.now:
             route.confirmed = max(route.confirmed, sent)
-            route.expires = max(route.expires, sent + self.settings.active_route_timeout)
+            route.expires = max(route.expires, sent + self.times.active_route_timeout)
         self.check_link(link, outcome)
         if outcome.acknowledged < outcome.count and route.expires > self.mote.now:
             self.leave_if_weak(outcome.neighbour)
@@ -186,7 +188,7 @@ class Aodv(Protocol):
         if wait := self.searches.pop(destination, None):
             wait.cancel()
             self.setbacks[destination] = max(self.setbacks.get(destination, 0) - 1, 0)
-            self.mote.flush()
+            self.pacer.flush()
 
     def handle_request(self, sender: NodeId, request: RouteRequest, waited: bool = False) -> None:
         """[6.5] Most of a flood is copies that tell nothing new, so those are turned away first."""
@@ -249,11 +251,17 @@ class Aodv(Protocol):
             offer = route.sequence, route.metric, route.expires - self.mote.now
         else:
             return
-        done = partial(self.replied, self.mote.neighbours[back.next_hop])
+        done = partial(self.replied, originator, destination, self.mote.neighbours[back.next_hop])
         self.mote.send(back.next_hop, RouteReply(originator, destination, *offer), done=done)
 
-    def replied(self, link: Link, outcome: Outcome) -> None:
-        if not outcome.acknowledged:  # [6.8]
+    def replied(
+        self, originator: NodeId, destination: Address, link: Link, outcome: Outcome
+    ) -> None:
+        if self.mote.powers and not outcome.acknowledged and outcome.attempts < link.tries:
+            # The channel was busy or the buffer full, most likely with this search's own flood.
+            wait = jitter(self.mote, self.times.node_traversal)
+            self.mote.after(wait, partial(self.reply, originator, destination))
+        elif not outcome.acknowledged:  # [6.8]
             self.links.blacklist(outcome.neighbour)
         self.check_link(link, outcome)
 
@@ -340,7 +348,10 @@ class Aodv(Protocol):
         return float(min(best, self.settings.least_quality))
 
     def pass_on(self, request: RouteRequest, metric: Metric) -> None:
-        self.rebroadcast(request, metric)
+        if wait := flood_jitter(self.mote, self.times.node_traversal / 2):
+            self.mote.after(wait, partial(self.rebroadcast, request, metric))
+        else:
+            self.rebroadcast(request, metric)
 
     def wanted_sequence(self, destination: Address) -> int:
         return self.table.sequence(destination)

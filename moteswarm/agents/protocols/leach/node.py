@@ -11,6 +11,7 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from moteswarm.agents.protocol import Layer, Settings
+from moteswarm.agents.protocols.jitter import jitter
 from moteswarm.agents.protocols.leach.election import Election
 from moteswarm.agents.protocols.leach.messages import Advertisement, Join, Schedule
 from moteswarm.agents.protocols.leach.relay import Relay
@@ -20,6 +21,8 @@ from moteswarm.model.units import AboveZero, Joules, Metres, Probability
 
 # When each phase begins, as a share of the round. Sources sense halfway through it.
 _JOIN, _SCHEDULE, _FIRST_SLOT, _SLOTS_END, _FUSE = 0.15, 0.3, 0.55, 0.8, 0.9
+_SPREAD = 0.09
+"""Where frames can collide, each node begins a phase up to this much later."""
 
 _TO_FUSE = -1
 """The tag of packets for a head. The tree's tags are not negative."""
@@ -57,15 +60,16 @@ class Leach(Relay):
             self.mote.every(self.settings.epoch, self.advertise)
 
     def disband(self) -> None:
-        self.is_head = False
+        self.is_head = self.has_had_turn = False
         self.members: dict[NodeId, Position | None] = {}
         self.signals: dict[NodeId, float] = {}
         """Of the heads that were heard in this round. The greatest is the nearest."""
         self.head: NodeId | None = None
-        self.slot = 0.0
-        """The share of the TDMA frame that comes before this node's turn."""
+        self.slot, self.slot_width = 0.0, 1.0
+        """The share of the TDMA frame that comes before this node's turn, and that is its own."""
 
-    def at(self, phase: float, action: Callable[[], None]) -> None:
+    def at(self, phase: float, action: Callable[[], None], spread: float = _SPREAD) -> None:
+        phase += jitter(self.mote, spread)
         self.mote.after(
             max(0.0, (self.round + phase) * self.settings.epoch - self.mote.now), action
         )
@@ -81,6 +85,7 @@ class Leach(Relay):
             self.members[sender] = frame.position
         elif self.holding and self.mote.id in frame.members:
             self.head, self.slot = sender, frame.members.index(self.mote.id) / len(frame.members)
+            self.slot_width = 1 / len(frame.members)
 
     # The set-up phase.
 
@@ -90,11 +95,17 @@ class Leach(Relay):
         self.is_head = self.election.wins(self.round)
         self.at(_JOIN, self.join)
         if self.is_head:
-            self.mote.broadcast(Advertisement(self.round), reach=self.settings.reach)
+            if self.mote.powers:  # The tree's flood begins now too.
+                self.at(0, self.invite)
+            else:
+                self.invite()
             self.at(_SCHEDULE, self.schedule)
             self.at(_FUSE, self.fuse)
         else:
-            self.at(_FIRST_SLOT, self.await_slot)
+            self.at(_FIRST_SLOT, self.await_slot, spread=0)
+
+    def invite(self) -> None:
+        self.mote.broadcast(Advertisement(self.round), reach=self.settings.reach)
 
     def consider(self, head: NodeId) -> None:
         link, rssi = self.mote.neighbours.get(head), self.mote.rssi
@@ -127,10 +138,13 @@ class Leach(Relay):
     # The steady state.
 
     def await_slot(self) -> None:
-        """A node that is in no head's schedule sends to the sink itself."""
+        """A node that is in no head's schedule sends to the sink itself.
+
+        All clusters share one channel, so where frames can collide, a turn is anywhere in its slot.
+        """
         self.record_cluster()
-        if self.slot:
-            self.at(_FIRST_SLOT + self.slot * (_SLOTS_END - _FIRST_SLOT), self.transmit)
+        if turn := self.slot + jitter(self.mote, self.slot_width):
+            self.at(_FIRST_SLOT + turn * (_SLOTS_END - _FIRST_SLOT), self.transmit, spread=0)
         else:
             self.transmit()
 
@@ -140,17 +154,19 @@ class Leach(Relay):
         self.transmit()
 
     def transmit(self) -> None:
-        self.holding = False
-        self.mote.flush()
+        self.holding, self.has_had_turn = False, True
+        self.pacer.flush()
         self.holding = self.head is not None or self.is_head
 
     def route(self, packets: Packets) -> None:
         is_own = not packets.hops
-        if self.holding and (is_own or packets.tag == _TO_FUSE):
+        is_finishing = self.has_had_turn and self.pacer.is_flushing and self.mote.powers
+        if self.holding and (is_own or packets.tag == _TO_FUSE) and not is_finishing:
             return
         if is_own and self.head is not None:
-            self.mote.forward(self.head, packets, tag=_TO_FUSE)
-        elif self.current:
-            super().route(packets)
+            if self.pacer.admits(packets):
+                self.mote.forward(self.head, packets, tag=_TO_FUSE)
+        elif (route := self.route_for(packets)) and self.pacer.admits(packets):
+            self.mote.forward(route.besthop, packets, tag=route.epoch)
             self.sent_on += packets.count
             self.mote.record("sent on", self.sent_on)

@@ -4,15 +4,20 @@ from pydantic import Field
 
 from moteswarm.agents.neighbour_table import NeighbourTable
 from moteswarm.agents.protocol import Layer, Protocol, Settings
+from moteswarm.agents.protocols.jitter import flood_jitter
 from moteswarm.agents.protocols.marginal_cost.messages import WORTHS, Advert, Quote, Rumour
 from moteswarm.agents.protocols.marginal_cost.price import Price
 from moteswarm.agents.protocols.marginal_cost.source import Source
 from moteswarm.agents.protocols.marginal_cost.split import Split, Way
 from moteswarm.agents.protocols.marginal_cost.worst import WorstRate
+from moteswarm.agents.protocols.pacer import Pacer
 from moteswarm.agents.protocols.round_robin import WeightedRoundRobin
 from moteswarm.model.frames import Frame, Packets
 from moteswarm.model.node import NodeId
 from moteswarm.model.units import Period
+
+_LONGEST_JITTER = 0.04
+"""Of an epoch, before a repair."""
 
 
 class MarginalCostSettings(Settings):
@@ -45,6 +50,7 @@ class MarginalCost(Protocol):
         self.hop_turns = [WeightedRoundRobin[NodeId]() for _ in WORTHS]
         self.grade_turns = WeightedRoundRobin[int | None]()
         self.is_repairing = False
+        self.pacer = Pacer(self.mote)
         if self.mote.is_sink:
             self.launch()
         else:
@@ -69,7 +75,8 @@ class MarginalCost(Protocol):
             self.repair_soon()
 
     def unacknowledged(self, neighbour: NodeId, frame: Frame) -> None:
-        if self.table.unacknowledged(neighbour, frame):
+        # An estimate that has just fallen explains the failure, but may no longer be the best.
+        if self.table.unacknowledged(neighbour, frame) or self.mote.powers:
             self.repair_soon()
 
     # Routes.
@@ -83,10 +90,11 @@ class MarginalCost(Protocol):
         self.mote.after(self.settings.epoch, self.newepoch)
 
     def repair_soon(self) -> None:
-        # One repair covers all the news that arrives at this instant.
+        # One repair covers all the news that arrives before it.
         if not self.is_repairing:
             self.is_repairing = True
-            self.mote.after(0, self.repair)
+            wait = flood_jitter(self.mote, _LONGEST_JITTER * self.settings.epoch)
+            self.mote.after(wait, self.repair)
 
     def repair(self) -> None:
         """Neighbours are told at once only of a route that is gained or lost."""
@@ -122,7 +130,7 @@ class MarginalCost(Protocol):
         shares = self.splits[max(self.source.mix, key=self.source.mix.__getitem__)].shares
         self.mote.record("besthop", max(shares, key=shares.__getitem__, default=None))
         if self.mote.queued:
-            self.mote.flush()
+            self.pacer.flush()
 
     def per_joule(self) -> float:
         dearest = max((link.transmit for link in self.mote.neighbours.values()), default=0.0)
@@ -153,12 +161,14 @@ class MarginalCost(Protocol):
             stamp, grade = divmod(packets.tag, len(WORTHS))
             split = self.splits[grade]
             # After a restart the last hop may be relying on a stamp that this node has forgotten.
-            if split.shares and split.quote.stamp > stamp:
+            if split.shares and split.quote.stamp > stamp and self.pacer.admits(packets):
                 self.send(packets, packets.count, grade)
         elif all(self.splits[grade].shares for grade in self.source.mix):
             self.admit(packets)
 
     def admit(self, packets: Packets) -> None:
+        if not self.pacer.admits(packets):
+            return
         admitted = self.source.admitted
         shares: dict[int | None, float] = {k: admitted * s for k, s in self.source.mix.items()}
         if admitted < 1:

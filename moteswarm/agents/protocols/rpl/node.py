@@ -10,6 +10,7 @@ from collections.abc import Callable
 
 from moteswarm.agents.mote import Outcome
 from moteswarm.agents.protocol import Layer, Protocol
+from moteswarm.agents.protocols.pacer import Pacer
 from moteswarm.agents.protocols.rpl.link_stats import LinkStats
 from moteswarm.agents.protocols.rpl.messages import (
     INFINITE_RANK,
@@ -53,7 +54,7 @@ class Rpl(Protocol):
         """Of its neighbours."""
         self.stats = defaultdict[NodeId, LinkStats](LinkStats)
         self.urgent_probe: Timer | None = None
-        self.is_flushing = False
+        self.pacer = Pacer(mote)
         self.dios = 0
         self.mrhof = Mrhof(settings)
         self.trickle = Trickle(
@@ -125,9 +126,7 @@ class Rpl(Protocol):
         if is_joining or abs(rank - self.advertised) > self.settings.significant_change:
             self.trickle.reset()
         if is_joining:
-            self.is_flushing = True
-            self.mote.flush()
-            self.is_flushing = False
+            self.pacer.flush()
 
     def detach(self) -> None:
         """Local repair (8.2.2.5): poisons the routes through this node, and starts afresh."""
@@ -198,14 +197,14 @@ class Rpl(Protocol):
         rank_error = False
         if (sender := packets.previous_hop) is not None:
             sender_rank, had_error = PacketInformation.of(packets.tag)
-            if not self.is_flushing:  # The rank on a packet that has waited is old news.
+            if not self.pacer.is_flushing:  # The rank on a packet that has waited is old news.
                 self.validate(sender, sender_rank)
             is_inconsistent = sender_rank <= self.rank
             if is_inconsistent and had_error:
                 self.mote.drop(packets, "rank error")
                 return
             rank_error = is_inconsistent or had_error
-        if self.parent is not None:
+        if self.parent is not None and self.pacer.admits(packets):
             tag = PacketInformation(self.rank, rank_error).tag
             self.mote.forward(self.parent, packets, tag=tag, done=self.learn)
 

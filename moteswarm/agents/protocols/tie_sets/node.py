@@ -7,18 +7,22 @@ from dataclasses import replace
 from pydantic import Field
 
 from moteswarm.agents.protocol import Layer, Protocol, Settings
+from moteswarm.agents.protocols.jitter import flood_jitter, jitter
+from moteswarm.agents.protocols.pacer import Pacer
 from moteswarm.agents.protocols.round_robin import WeightedRoundRobin
 from moteswarm.agents.protocols.tie_sets.leader import Leader
 from moteswarm.agents.protocols.tie_sets.loop import TieSet, tie_set_between
 from moteswarm.agents.protocols.tie_sets.messages import Hello, Reading, TieSetAgent
 from moteswarm.agents.protocols.tie_sets.tree import Tree
-from moteswarm.model.frames import Packets
+from moteswarm.model.frames import Frame, Packets
 from moteswarm.model.node import Arc, NodeId, load_factor
 
 _SMOOTHING = 0.05
 """Of the stored energy. Were it raw, each bundle's dent would keep the busiest loops in front."""
 _WANDERING = 24
 """Hops, beyond twice the tree's, after which packets give up the flows and climb the tree."""
+_HELLO_JITTER, _MOVE_JITTER = 0.4, 0.04
+"""Of an epoch. Two hellos must stay less than the epoch and a half apart that neighbours allow."""
 
 
 class TieSetsSettings(Settings):
@@ -52,7 +56,10 @@ class TieSets(Protocol):
         self.meter = self.mote.energy
         self.stored = self.meter.stored
         self.announced: tuple[NodeId, ...] | None = None
+        self.is_telling = False
+        """Whether a hello about a move is waiting out its jitter."""
         self.recorded: set[str] = set()
+        self.pacer = Pacer(self.mote)
         self.mote.every(self.settings.epoch, self.new_epoch)
 
     def new_epoch(self) -> None:
@@ -60,32 +67,56 @@ class TieSets(Protocol):
         self.stored += _SMOOTHING * (self.meter.stored - self.stored)
         self.tree.forget_the_silent()
         self.tree.judge_links()
-        self.say_hello()
+        if not self.mote.is_sink and (wait := jitter(self.mote, _HELLO_JITTER)):
+            self.mote.after(wait * self.settings.epoch, self.say_hello)
+        else:
+            self.say_hello()
         self.elect()
         self.record()
         # Rounds are as many epochs long as four trips round the longest tie-set need.
         epoch = self.settings.epoch
         epochs = max(1, math.ceil(4 * self.tree.longest_trip * self.mote.delay / epoch))
         if round(self.mote.now / epoch) % epochs == 0:
-            for leader in self.leaders.values():
-                leader.begin_round(epochs * epoch)
+            self.begin_round(epochs * epoch)
+
+    def begin_round(self, length: float) -> None:
+        """A dense field's agents would fill a shared channel, so there a node sends one a round."""
+        may_survey = True
+        for leader in sorted(self.leaders.values(), key=self.precedence):
+            if leader.begin_round(length, may_survey) and self.mote.powers:
+                may_survey = False
+
+    def precedence(self, leader: Leader) -> float:
+        return leader.surveyed if self.mote.powers else 0.0
 
     def receive(self, sender: NodeId, frame: Hello | TieSetAgent) -> None:
         if isinstance(frame, TieSetAgent):
             self.host(frame)
         elif sender in self.mote.neighbours:
             self.tree.hear(sender, frame)
-            if self.tree.path != self.announced:
-                self.mote.after(0, self.tell_of_move)
+            self.note_move()
+
+    def unacknowledged(self, neighbour: NodeId, frame: Frame) -> None:
+        """On an 802.15.4 radio, the hellos whose absence would tell may be minutes apart."""
+        if self.mote.powers:
+            self.tree.doubt(neighbour)
+            self.note_move()
 
     # The tree and its tie-sets.
 
     def say_hello(self) -> None:
         self.announced = self.tree.path
         self.mote.broadcast(self.tree.hello())
-        self.mote.flush()
+        self.pacer.flush()
+
+    def note_move(self) -> None:
+        if self.tree.path != self.announced and not self.is_telling:
+            self.is_telling = bool(self.mote.powers)
+            wait = flood_jitter(self.mote, _MOVE_JITTER * self.settings.epoch)
+            self.mote.after(wait, self.tell_of_move)
 
     def tell_of_move(self) -> None:
+        self.is_telling = False
         if self.tree.path != self.announced:
             self.say_hello()
 
@@ -190,7 +221,7 @@ class TieSets(Protocol):
     def route(self, packets: Packets) -> None:
         """Unsettled flows can hold a circle, so the tag limits how far they are followed."""
         tree = self.tree
-        if tree.parent is None:
+        if tree.parent is None or not self.pacer.admits(packets):
             return
         limit = packets.tag if packets.hops else _WANDERING + 2 * len(tree.path)
         flows = {to: flow for to, flow in tree.outflows().items() if flow > 0}

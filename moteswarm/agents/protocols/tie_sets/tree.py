@@ -19,6 +19,10 @@ from moteswarm.model.node import Link, NodeId
 _FALSE_ALARM = 1e-5
 """The chance that a living neighbour's hellos are all lost for long enough to be given up."""
 _WORTH_MOVING = 0.5
+_SHARING = 4
+"""The neighbours whose agents can each make a hop within one `mote.delay` of CSMA.
+
+That of low-power listening has room for a whole neighbourhood's."""
 
 
 @dataclass(slots=True)
@@ -48,6 +52,8 @@ class Tree:
         if self._mote.is_sink:
             self._stamp = math.floor(self._mote.now / self._epoch + 1e-9)
         flows = {name: flow for name, flow in self.outflows().items() if self.keeps(name)}
+        if self._mote.powers:  # Bytes take airtime, and a flow that is not listed is zero.
+            flows = {name: flow for name, flow in flows.items() if flow}
         return Hello(self._stamp, self._hops, self.path, flows, self.longest_trip)
 
     def outflows(self) -> dict[NodeId, float]:
@@ -81,6 +87,8 @@ class Tree:
         if self.parent:
             tries = self._mote.neighbours[self.parent].tries
             attempts = min(self._hops / (len(self.path) - 1), tries)
+        if self._mote.powers and self._mote.check_interval is None:
+            attempts *= max(1, len(self.neighbours) / _SHARING)
         self.longest_trip = max(self.longest_trip, len(tie_set.itinerary) * attempts)
 
     def hear(self, sender: NodeId, hello: Hello) -> None:
@@ -119,6 +127,25 @@ class Tree:
             silence = (self._mote.now - neighbour.heard) / self._epoch
             if silence > _patience(self._mote.neighbours[name]):
                 self._forget(name)
+
+    def doubt(self, name: NodeId) -> None:
+        """A frame for that neighbour has failed, so the link may be worse than it was taken for.
+
+        The node keeps its (stamp, hops), and takes only a parent whose own are better.
+        """
+        self.judge_links()
+        if name == self.parent:
+            links, mine = self._mote.neighbours, (self._stamp, -self._hops)
+            hops = {
+                other: each.hello.hops + links[other].length - _WORTH_MOVING * (other == name)
+                for other, each in self.neighbours.items()
+                if (each.hello.stamp, -each.hello.hops) > mine
+                and self._mote.id not in each.hello.path
+            }
+            if (best := min(hops, key=hops.__getitem__, default=name)) != name:
+                self.neighbours[name].outflow = 0.0
+                self.parent, self.path = best, (self._mote.id, *self.neighbours[best].hello.path)
+        self.balance()
 
     def _forget(self, name: NodeId) -> None:
         self.neighbours.pop(name, None)
