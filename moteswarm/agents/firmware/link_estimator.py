@@ -8,15 +8,27 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 from moteswarm.model.node import Link, NodeId
 
-_BROADCASTS_KEPT = 128
-_ATTEMPTS_KEPT = 512
+
+class _Memory(NamedTuple):
+    """The weight that the past keeps."""
+
+    broadcasts: float
+    """At each broadcast that the neighbour sends."""
+    attempts: float
+    """At each attempt."""
+    fading: float
+    """Of the attempts, at each broadcast heard. So a link that was given up is tried again."""
+
+
+_LONG = _Memory(1 - 1 / 128, 1 - 1 / 512, 1 - 1 / 64)
+_SHORT = _Memory(1 - 1 / 16, 1 - 1 / 8, 1 - 1 / 8)
+"""Where nodes move, a long record of success would hide a neighbour's leaving."""
 _GUESS_WORTH = 3
 """Attempts. The guess that a link is symmetric weighs as much as these."""
-_FADING = 1 - 1 / 64
-"""Of the attempts, at each broadcast heard. So a link that was given up is tried again one day."""
 _WEAKEST = 0.01
 
 _link = lru_cache(maxsize=65_536)(Link.of)
@@ -83,8 +95,15 @@ class LastHeard(LinkKnowledge):
 class LinkEstimator(LinkKnowledge):
     """Its links are to the neighbours that the node has heard since it booted, in that order."""
 
-    def __init__(self, retries: int | None, transmit: Callable[[NodeId], float]) -> None:
+    def __init__(
+        self,
+        retries: int | None,
+        transmit: Callable[[NodeId], float],
+        *,
+        nodes_move: bool = False,
+    ) -> None:
         super().__init__()
+        self._memory = _SHORT if nodes_move else _LONG
         self._retries = retries
         self._transmit = transmit
         self._tallies: dict[NodeId, _Tally] = {}
@@ -105,15 +124,15 @@ class LinkEstimator(LinkKnowledge):
             tally.sequence, tally.attempts, tally.acknowledged = sequence, 0.0, 0.0
         else:
             sent, tally.sequence = sequence - tally.sequence, sequence
-            kept = (1 - 1 / _BROADCASTS_KEPT) ** sent
+            kept = self._memory.broadcasts**sent
             tally.broadcasts, tally.heard = tally.broadcasts * kept + sent, tally.heard * kept + 1
-            tally.attempts *= _FADING
-            tally.acknowledged *= _FADING
+            tally.attempts *= self._memory.fading
+            tally.acknowledged *= self._memory.fading
         self.links[sender] = self._estimate(sender, tally)
 
     def sent(self, neighbour: NodeId, attempts: int, acknowledged: int) -> None:
         tally = self._tallies.get(neighbour) or self._tallies.setdefault(neighbour, _Tally())
-        kept = (1 - 1 / _ATTEMPTS_KEPT) ** attempts
+        kept = self._memory.attempts**attempts
         tally.attempts = tally.attempts * kept + attempts
         tally.acknowledged = tally.acknowledged * kept + acknowledged
         self.links[neighbour] = self._estimate(neighbour, tally)

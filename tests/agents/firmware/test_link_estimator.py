@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import pytest
 
 from moteswarm import Bench, NeighbourTable, Protocol
+from moteswarm.agents.firmware.link_estimator import LinkEstimator
 
 ESTIMATED = {"radio.link_quality": "estimated", "topology.directed": True}
 
@@ -74,3 +75,14 @@ def test_the_table_forgives_what_its_link_would_lose(delivery, patience):
     assert not bench["a"].lost and "T" in bench["a"].table.adverts
     bench.run(patience)
     assert bench["a"].lost == ["T"] and not bench["a"].table.adverts
+
+
+@pytest.mark.parametrize(("nodes_move", "least", "most"), [(False, 1, 1.1), (True, 2, 4)])
+def test_where_nodes_move_three_lost_packets_outweigh_a_long_record(nodes_move, least, most):
+    estimator = LinkEstimator(3, lambda _: 0.0, nodes_move=nodes_move)
+    for number in range(1, 200):
+        estimator.heard("T", number)
+        estimator.sent("T", 10, 10)
+    for _ in range(3):
+        estimator.sent("T", 4, 0)
+    assert least <= estimator.links["T"].length <= most
