@@ -104,6 +104,21 @@ class HopCounter(moteswarm.Protocol):
             self.mote.forward(self.parent, packets)
 
 
+class Statistician(ShortestPath):
+    """Takes it that every frame is attempted, which a full buffer belies."""
+
+    def start(self):
+        super().start()
+        self.mote.after(5, self.probe)
+
+    def probe(self):
+        for _ in range(20 if self.besthop else 0):
+            self.mote.send(self.besthop, self.sink_advert(-1), done=self.note)
+
+    def note(self, outcome):
+        self.mote.record("answered", outcome.acknowledged / outcome.attempts)
+
+
 @dataclass(frozen=True)
 class Hops:
     count: int
@@ -117,6 +132,7 @@ class Hops:
         (Telepath, "gives the same digest over MQTT"),
         (Stubborn, "delivers again after faults"),
         (HopCounter, "delivers among weak and one-way links, known"),
+        (Statistician, "runs under csma"),
     ],
 )
 def test_the_suite_catches_a_bad_protocol(protocol, rule):

@@ -20,13 +20,24 @@ _CALM = {
     "protocol": {"objective": "sustained-rate"},
 }
 _ROUGH_TIME, _MENDING_TIME, _PATCHY_TIME = 40, 100, 120
+_ON_802154 = {
+    mac: _CALM
+    | {
+        "duration": 10 * period,
+        "radio": {"mac": mac},
+        "energy": {"harvest": "100 mW"},
+        "traffic": {"period": period},
+    }
+    for mac, period in (("csma", 2), ("lpl", 10))
+}
 
 
 def check(protocol: ProtocolChoice, *, seeds: int = 3, broker: str = "auto") -> Conformance:
-    """Runs a protocol on small random fields, calm, on poor links, and through faults.
+    """Runs a protocol on small random fields, calm, on poor links, through faults and on each MAC.
 
     With `broker="none"` the comparison with MQTT becomes one with a second direct run. An
-    exception in the protocol raises `SwarmError`, but on poor links it only fails that rule.
+    exception in the protocol raises `SwarmError`, but on poor links or an 802.15.4 radio it only
+    fails that rule.
     """
     findings: list[Finding] = []
     with diagnostics.unannounced():
@@ -91,6 +102,8 @@ def _trials(
         digests += "; look for randomness or time that is not the mote's, or a loop over a set"
     mode = "in a second run" if broker == "none" else "over MQTT"
     yield f"gives the same digest {mode}", rough.digest == again.digest, digests
+    for mac in _ON_802154 if calm.seed == 1 else ():
+        yield f"runs under {mac}", *_on_802154(protocol, mac)
     if not calm.objective:
         return
     mending = {"duration": 2 * _MENDING_TIME, "radio": {}, "nodes": {}}
@@ -115,6 +128,18 @@ def _on_patchy_field(protocol: ProtocolChoice, seed: int, quality: str) -> Summa
         return run(patchy_field(seed, quality), protocol=protocol, broker="none")
     except SwarmError as error:
         return error
+
+
+def _on_802154(protocol: ProtocolChoice, mac: str) -> tuple[bool, str]:
+    """Its yield is shown but not judged, since timers that suit one radio may crowd another."""
+    try:
+        summary = run(_ON_802154[mac], protocol=protocol, seed=1, broker="none")
+    except SwarmError as error:
+        return False, str(error)
+    is_balanced, seen = _balance(summary)
+    if is_balanced and (packets := summary.packets).generated and summary.readings:
+        seen = f"{summary.readings.received:,} of {packets.generated:,} readings arrived"
+    return is_balanced, seen
 
 
 def _balance(summary: Summary) -> tuple[bool, str]:
