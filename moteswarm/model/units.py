@@ -221,8 +221,10 @@ def parse_decibels(value: object, unit: str) -> float:
     amount = _plain(value)
     if isinstance(value, str) and (found := _AMOUNT.fullmatch(value.strip().replace("−", "-"))):
         amount = float(found[1]) if found[2].lower() in ("", unit.lower()) else None
-    if isinstance(amount, bool) or not isinstance(amount, int | float) or not abs(amount) <= 300:
+    if isinstance(amount, bool) or not isinstance(amount, int | float):
         raise ValueError(f'{show(value)} is not a level in {unit}. Write it like "-5 {unit}".')
+    if not abs(amount) <= 300:
+        raise ValueError(f"{show(value)} is out of range. Keep it within 300 {unit} of zero.")
     return float(amount)
 
 

@@ -10,12 +10,12 @@ from typing import TypeAlias
 from moteswarm.model.clock import Ticks, to_ticks
 from moteswarm.model.harvest import drawn
 from moteswarm.model.node import Position
+from moteswarm.model.units import LONGEST_TIME
 
 Box: TypeAlias = tuple[Position, Position]
 """Its least and its greatest corner."""
 
 _WAYPOINTS_KEPT = 256
-_SHORTEST_LEG: Ticks = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ class RandomWaypoints:
         x, y = (drawn(least[axis], greatest[axis], f"{name}/{axis}") for axis in (0, 1))
         goal = (x, y, *self.start[2:])
         seconds = math.dist(self._places[-1], goal) / drawn(*self.speeds, f"{name}/speed")
-        arrives = self._times[-1] + max(_SHORTEST_LEG, to_ticks(seconds))
+        arrives = self._times[-1] + max(1, to_ticks(min(seconds, LONGEST_TIME)))
         self._times += arrives, arrives + self.pause
         self._places += goal, goal
         del self._times[:-_WAYPOINTS_KEPT], self._places[:-_WAYPOINTS_KEPT]

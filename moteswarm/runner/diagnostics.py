@@ -94,6 +94,9 @@ def _to_reach_further(network: Network) -> str:
     world = network.propagation
     if isinstance(world, ByDistance) and not world.is_cut_by_range:
         return "Their signals are too weak: raise radio.power, move them closer, or add sinks."
+    if world and not isinstance(world, ByDistance):
+        is_turned_down = world.budget and world.budget.power_dbm < 0
+        return "Raise radio.power." if is_turned_down else "Add links or sinks."
     return "Lengthen topology.range, or add links or sinks."
 
 

@@ -1,5 +1,6 @@
 """From `[mobility]` to the tracks of the nodes that move, or to the history of each link."""
 
+import math
 import re
 from dataclasses import dataclass, field
 
@@ -12,6 +13,9 @@ from moteswarm.scenario.layout import Layout, require_known
 from moteswarm.scenario.mobility import Mobility, RandomWaypoint
 from moteswarm.scenario.readers.document import Document
 from moteswarm.scenario.schema import Scenario
+
+_BRIEFEST_WALK = 0.1
+"""In seconds. With shorter legs, a run would do little but draw them."""
 
 
 @dataclass
@@ -58,6 +62,13 @@ def _require_range(layout: Layout) -> None:
 
 def _walks(model: RandomWaypoint, movers: list[NodeId], layout: Layout, seed: int) -> Changes:
     area = ((0.0, 0.0), model.area) if model.area else box_around([*layout.positions.values()])
+    crossing = math.dist(area[0][:2], area[1][:2]) / model.speed[1]
+    if crossing + model.pause < _BRIEFEST_WALK:
+        raise KeyProblem(
+            "mobility.random_waypoint",
+            f"a node would cross its whole area in {crossing:.3g} s. Give a larger area, a lower "
+            "speed or a pause.",
+        )
     pause, places = to_ticks(model.pause), layout.positions
     return Changes(
         {
@@ -80,7 +91,7 @@ def _scripted(
     if strangers := [name for name in scripts if name not in layout.reach and name not in excluded]:
         raise document.problem(
             f"it moves nodes that the field lacks: {listing(strangers)}. Give a topology with "
-            f"those ids, like random = {len(scripts)}."
+            "those ids. A grid or a random field numbers its nodes from 0."
         )
     if mobility.nodes != "all" and (still := [n for n in mobility.nodes if n not in scripts]):
         document.warn(f"it says nothing of these nodes, so they stay put: {listing(still)}.")

@@ -117,6 +117,7 @@ def _checked(
     apply(tables, overrides)
     if mac != _mac_in(tables):
         _drop_other_macs_keys(tables, radio_keys, overrides)
+        _warn_of_stored_defaults(origin, mac)
     if rivals or replaced != _protocol_in(tables):
         # Its file is not loaded just to learn which settings were its own.
         own = written if names_a_file(replaced) else setting_names([replaced])
@@ -148,6 +149,16 @@ def _drop_other_macs_keys(
     for key in written.keys() & Radio.foreign_keys(mac) if mac in MACS else ():
         if f"radio.{key}" not in overrides and key not in _table(dict(overrides), "radio"):
             del radio[key]
+
+
+def _warn_of_stored_defaults(origin: str, mac: str) -> None:
+    folder = Path(origin).parent if Path(origin).name == "scenario.toml" else Path(origin)
+    if os.path.isfile(folder / "run.sqlite"):
+        logging.getLogger("moteswarm").warning(
+            "A stored run has its defaults written out, so its range, link quality, arrivals and "
+            "epoch stay as they were under %s. For another MAC's own, use the first scenario.",
+            mac,
+        )
 
 
 def _protocol_in(tables: dict[str, Any]) -> ProtocolChoice:

@@ -1,7 +1,7 @@
 """From `[radio]` and `[mobility]` to how well each node reaches each other one, at any time."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 
 from moteswarm.errors import KeyProblem
@@ -12,6 +12,7 @@ from moteswarm.radio.phy import MOST_PAYLOAD
 from moteswarm.radio.propagation import ByDistance, Measured, PathLoss, Propagation, Steps
 from moteswarm.scenario.changes import Changes, changes_of
 from moteswarm.scenario.layout import Layout, budget_of
+from moteswarm.scenario.radio import PathLossTable, Radio
 from moteswarm.scenario.schema import Scenario
 from moteswarm.topologies import geometry
 from moteswarm.topologies.network import MAX_LINKS
@@ -32,6 +33,7 @@ def with_propagation(
             f"{scenario.traffic.size:g} bytes do not fit in an 802.15.4 frame, whose payload is "
             f"at most {MOST_PAYLOAD}. Give a smaller size, and raise the rate to match.",
         )
+    warnings += _about_idle_keys(scenario)
     changes = changes_of(scenario, layout, warnings)
     world = (_measured if layout.topology.links else _by_distance)(scenario, layout, changes)
     floor = WEAKEST_LINK if isinstance(world, ByDistance) and world.budget else 0.0
@@ -40,6 +42,20 @@ def with_propagation(
         for sender, heard in world.reach.items()
     }
     return replace(layout, reach=reach, positions=dict(world.places)), world
+
+
+def _about_idle_keys(scenario: Scenario) -> Iterator[str]:
+    radio, links = scenario.radio, scenario.topology.links
+    if links and radio.path_loss != PathLossTable():
+        yield "radio.path_loss is not used, since topology.links gives each link its gain."
+    if not radio.adaptive and radio.longest_interval != Radio().longest_interval:
+        yield "radio.longest_interval is not used, since radio.adaptive is false."
+    if links and radio.power and budget_of(scenario).keeps_curve_for_noise:
+        yield (
+            "A delivery probability does not say how much signal a link has to spare. Each is "
+            f"taken to have little at 0 dBm, so the effect of {radio.power:g} dBm may be much too "
+            'great. To study power, list signal strengths, like [1, 2, "-70 dBm"].'
+        )
 
 
 def _measured(scenario: Scenario, layout: Layout, changes: Changes) -> Measured:

@@ -97,6 +97,11 @@ def test_random_waypoints_keep_to_their_area_speeds_and_pause():
     assert world.position("3", 7 * SECOND) == (1, 1)
 
 
+def test_a_walk_with_nowhere_to_go_is_refused():
+    with pytest.raises(moteswarm.InputError, match="would cross its whole area in 0 s"):
+        network_of(line("csma", 5, 5) | {"mobility": {"random_waypoint": {}}})
+
+
 def test_a_k7_row_holds_until_the_next_for_its_channel():
     def history(**mobility):
         world = network_of(replayed("ideal", **mobility)).propagation

@@ -21,7 +21,7 @@ def cause_of_link_loss(
     if network.links_change:
         if outage:
             return "unanswered"
-        return "collisions or weak links" if has_collided else "changing links"
+        return "collisions or changing links" if has_collided else "changing links"
     by_noise = math.fsum(
         packets * (1 - link.success) if (link := network.nodes[sender].links.get(to)) else packets
         for (sender, to), packets in recording.flows(time).items()

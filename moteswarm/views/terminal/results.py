@@ -78,7 +78,7 @@ def optimum_view(best: Optimum) -> RenderableType:
         if best.optimum_is_bound
         else f"The {best.objective} optimum"
     )
-    headline = f"{what} is {best.optimum:.12g} {best.unit}."
+    headline = f"{what} is {best.optimum:.{6 if best.assumes else 12}g} {best.unit}."
     return Group(plain(headline, "bold"), pairs(rows))
 
 

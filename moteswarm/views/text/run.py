@@ -54,9 +54,13 @@ def facts(summary: Summary) -> Iterator[tuple[str, str]]:
         yield "weakest", "\n".join(map(_weakness, summary.weakest[:_MOST_WEAK]))
     if lifetime.partition is not None:
         yield "partition", f"a pair was cut off by {span(lifetime.partition)}"
-    yield "frames", f"{frames.sent:,} sent ({frames.control:,} control), {frames.received:,} heard"
+    heard = f"{frames.received:,} heard"
     if summary.radio:
+        on_air = f"{frames.sent:,} on the air, with every copy and ACK"
+        yield "frames", f"{on_air}; {heard}; protocols sent {frames.control:,} for control"
         yield "radio", _radio(summary.radio)
+    else:
+        yield "frames", f"{frames.sent:,} sent ({frames.control:,} control), {heard}"
     yield (
         "swarm",
         f"{summary.nodes:,} nodes for {span(summary.duration)} {_MODES[summary.broker]}, "

@@ -30,6 +30,7 @@ _LOSSES = {
         "Raise radio.retries.",
     ),
     "changing links": ("were sent over links that were weak or had broken", ""),
+    "collisions or changing links": ("were lost to collisions or on links that had broken", ""),
     "unanswered": ("were never acknowledged by the next hop", ""),
     "channel busy": ("were given up because the channel stayed busy", "Lower the traffic."),
     "buffer full": ("met a full buffer", "Lower the traffic or, for bursts, raise radio.buffer."),

@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from support import direct
+from support import direct, network_of
 from support.radios import LISTENING, SENDING, Direct, Downhill, Field, Note, Silent, line
 
 import moteswarm
@@ -175,14 +175,28 @@ def test_bad_input_is_refused_with_its_cause(change, cause):
         moteswarm.run(line("csma", 0, 10), overrides=change, broker="none")
 
 
+@pytest.mark.parametrize(
+    ("radio", "warning"),
+    [
+        ({"path_loss": {"exponent": 4}}, "path_loss is not used"),
+        ({"longest_interval": 4}, "longest_interval is not used"),
+        ({"power": -5}, "does not say how much signal a link has to spare"),
+    ],
+)
+def test_a_key_that_cannot_do_what_it_seems_to_is_pointed_out(radio, warning):
+    (said,) = network_of(line("lpl", **radio) | {"topology": {"links": [[0, 1, 0.9]]}}).warnings
+    assert warning in said
+
+
 def test_real_time_is_refused():
     with pytest.raises(moteswarm.InputError, match="192 µs"):
         moteswarm.run(line("csma", 0, 10), realtime=1)
 
 
 @pytest.mark.parametrize("mac", ["csma", "lpl"])
-def test_a_stored_run_repeats_and_can_be_given_another_mac(mac):
+def test_a_stored_run_repeats_and_can_be_given_another_mac(mac, caplog):
     field = line(mac, 0, 30, chip="cc2538", power=7, capture=2, path_loss={"shadowing": 2})
     first = moteswarm.run(field | {"duration": 5}, broker="none", out="out")
     assert moteswarm.run("out", broker="none").digest == first.digest
     assert direct("out", radio__mac="ideal").radio is None
+    assert f"stay as they were under {mac}" in caplog.text

@@ -96,6 +96,16 @@ def test_a_protocol_can_set_its_interval_and_its_neighbours_follow():
         field[1].mote.check_interval = 0.001
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_nodes_that_all_lengthen_their_intervals_at_once_still_find_each_other(seed):
+    class Drowsy(Direct):
+        def start(self):
+            self.mote.check_interval = 2
+
+    field = Field(line("lpl", 0, 10), Drowsy, seed=seed, traffic__period=10).run(105)
+    assert field.delivered >= 10
+
+
 def test_other_macs_ignore_the_interval():
     mote = Field(line("csma", 0, 10))[1].mote
     mote.check_interval = 1

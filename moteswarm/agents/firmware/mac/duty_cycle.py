@@ -31,10 +31,9 @@ class DutyCycle:
         """The first at or after that time."""
         return time + (self.phase - time) % self.interval if self.interval else time
 
-    def miss(self, now: Ticks) -> None:
-        """A train went unanswered."""
+    def is_stale_after_miss(self, now: Ticks) -> bool:
+        """Counts a train that went unanswered."""
         if not self.misses:
             self.first_miss = now
         self.misses += 1
-        if self.misses >= _MOST_MISSES or now - self.first_miss > _LONGEST_SILENCE:
-            self.is_locked, self.misses = False, 0
+        return self.misses >= _MOST_MISSES or now - self.first_miss > _LONGEST_SILENCE

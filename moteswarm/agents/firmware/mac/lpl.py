@@ -252,14 +252,15 @@ class LplMac(Ieee802154Mac):
 
     def _copies(self, job: Job, period: Ticks) -> int:
         """Enough for a whole one to follow the receiver's next check."""
-        if job.to is None:
-            interval = max([self._usual, *(each.interval for each in self._neighbours.values())])
-        else:
-            cycle = self._neighbours.get(job.to) or DutyCycle(self._usual)
+        if job.to is not None and (cycle := self._neighbours.get(job.to)):
             if job.to == self._still_awake or cycle.is_locked or not cycle.interval:
                 return (_LOCKED_TRAIN + TRAIN_GAP) // period
-            interval = cycle.interval
-        return math.ceil(interval / period) + 1
+            return math.ceil(cycle.interval / period) + 1
+        intervals = [self._usual, *(each.interval for each in self._neighbours.values())]
+        # What made this node sleep longer may have done the same to those that it has not heard.
+        if job.to is not None or job.frame is None:
+            intervals.append(self._own.interval)
+        return math.ceil(max(intervals) / period) + 1
 
     def _run_out(self, turn: int) -> None:
         if turn == self._turn and (train := self._train):
@@ -302,8 +303,10 @@ class LplMac(Ieee802154Mac):
             self._still_awake = train.to if train.is_pending else None
             self._end_frame(None)
         else:
-            if cycle := self._neighbours.get(train.to):
-                cycle.miss(self._clock.now)
+            if (cycle := self._neighbours.get(train.to)) and cycle.is_stale_after_miss(
+                self._clock.now
+            ):
+                del self._neighbours[train.to]
             self._went_unanswered()
 
     # Receiving.

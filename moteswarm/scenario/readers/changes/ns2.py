@@ -91,12 +91,11 @@ def _add(order: re.Match[str], script: Script) -> None:
 
 
 def _number(text: str) -> float:
-    try:
-        if abs(value := float(text)) <= LARGEST and "_" not in text:
-            return value
-    except ValueError:
-        pass
-    raise ValueError(f"{show(text)} is not a number. Tcl is not run here, so write its value.")
+    if not re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", text):
+        raise ValueError(f"{show(text)} is not a number. Tcl is not run here, so write its value.")
+    if abs(value := float(text)) > LARGEST:
+        raise ValueError(f"{show(text)} is out of range. Keep it below {LARGEST:g}.")
+    return value
 
 
 def _changed(place: Position, axes: dict[int, float]) -> Position:
