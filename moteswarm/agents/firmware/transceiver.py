@@ -17,6 +17,10 @@ _ACK_SECONDS = ACK_AIRTIME / SECOND
 _new_tuple = tuple.__new__  # At a third of the cost of a named tuple's own constructor.
 
 
+def cause_of_hearing(frame: Frame) -> Cause:
+    return "receiving" if type(frame) is Packets else "control"
+
+
 class Transceiver:
     def __init__(self, radio: Radio, chip: Chip) -> None:
         assert radio.antenna is not None
@@ -58,7 +62,7 @@ class Transceiver:
     def cut_off(self, signal: Signal, now: Ticks) -> None:
         """Ends it a turnaround from now, which is as soon as any other node can be told."""
         if (end := now + TURNAROUND) < signal.end:
-            signal.end = end
+            signal.end, self.receiver.listening_since = end, end + TURNAROUND
             self._serial += 1
             cutoff = Signal("cutoff", signal.sender, None, signal.start, end, 0, 0.0, signal.number)
             self._radio.air(

@@ -53,8 +53,8 @@ def test_overhearing_a_train_costs_the_wait_for_one_copy():
         line("lpl", *range(200), retries=0), faults=[{"at": 0, "kind": "crash", "node": 0}]
     )
     field[1].mote.send("0", Note(), size=50)
-    near = field.run(1).counters[2:100]
-    waits = [counters.totals.spent_on_control / LISTENING for counters in near]
+    near = field.run(2).counters[2:100]
+    waits = [counters.totals.spent_receiving / LISTENING for counters in near]
     assert fmean(waits) == pytest.approx(PERIOD / 2 + 67 * 32e-6, rel=0.1)
     assert not any(field[node].heard for node in range(2, 100))
 

@@ -13,6 +13,7 @@ that find nothing are a steady drain and no events, and a train is one announcem
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import TypeAlias
 
 from moteswarm.agents.firmware.forwarder import Forwarder
@@ -28,8 +29,10 @@ from moteswarm.agents.firmware.mac.ieee802154 import (
     Ieee802154Mac,
 )
 from moteswarm.agents.firmware.mac.interface import Mac
+from moteswarm.agents.firmware.mac.overhearing import copy_end
+from moteswarm.agents.firmware.mac.sleeper import Sleeper
 from moteswarm.agents.firmware.radio import Radio
-from moteswarm.agents.firmware.transceiver import Cause
+from moteswarm.agents.firmware.transceiver import Cause, cause_of_hearing
 from moteswarm.agents.protocol import Protocol
 from moteswarm.model.clock import SECOND, Ticks, to_seconds, to_ticks
 from moteswarm.model.frames import Frame, Packets, Signal, Transmission
@@ -93,24 +96,13 @@ class LplMac(Ieee802154Mac):
         super().__init__(radio, timers, forwarder, config)
         self._settings = config
         self._usual = to_ticks(config.check_interval)
-        self._own = DutyCycle(self._usual)
-        self._watts_on = config.hardware.listening - config.hardware.sleeping
+        self._sleeper = Sleeper(radio, timers, self._transceiver, config.hardware, self._usual)
         self._neighbours: dict[NodeId, DutyCycle] = {}
-        self._train: Signal | None = None
-        self._answered: Signal | None = None
-        """The train whose ACK is being received."""
-        self._train_drain = 0.0
-        """Joules a tick."""
         self._still_awake: NodeId | None = None
         """The neighbour that has just been told of a further frame."""
         self._awake_until: Ticks = 0
         self._awake_for: NodeId | None = None
-        self._paid_until: Ticks = 0
-        """Of listening."""
         self._booted: Ticks = 0
-        self._interval_set: Ticks = 0
-        self._on_before = 0.0
-        """Ticks, but for the checks since then."""
         self._adapter: EnergyNeutral | None = None
 
     # Power and the check interval.
@@ -118,37 +110,35 @@ class LplMac(Ieee802154Mac):
     def start(self, protocol: Protocol) -> None:
         super().start(protocol)
         node, settings, now = self.radio.node, self._settings, self._clock.now
-        self._booted = self._interval_set = now
+        self._booted = now
         self._ready = self._receiver.listening_since = max(self._receiver.listening_since, now)
         interval = self._usual if settings.sinks_sleep or not node.is_sink else 0
-        self._own = DutyCycle(interval, now + int(self._usual * self._rng.random()))
+        self._sleeper.boot(DutyCycle(interval, now + int(self._usual * self._rng.random())))
         if settings.adaptive and not node.is_mains:
-            check, checks = CHECK * self._transceiver.listening, share_on(interval) * SECOND / CHECK
-            others = node.supply.upkeep - check * checks
-            self._adapter = EnergyNeutral(
-                interval, to_ticks(settings.longest_interval), check, others
+            check, longest = (
+                CHECK * self._transceiver.listening,
+                to_ticks(settings.longest_interval),
             )
+            other_use = node.supply.upkeep - check / settings.check_interval
+            self._adapter = EnergyNeutral(interval, longest, check, other_use)
             self.timers.repeating(now + int(REVIEW * self._rng.random()), REVIEW, self._review)
 
     def stop(self) -> None:
-        now = self._clock.now
-        self._on_before += (now - self._interval_set) * share_on(self._own.interval)
-        if self._train:
-            self._transceiver.cut_off(self._train, now)
-            self._end_train(self._train)
-        self._answered = self._still_awake = None
-        self._awake_until = 0
+        if train := self._sleeper.train:
+            self._transceiver.cut_off(train, self._clock.now)
+            self._end_train(train)
+        self._sleeper.shut_down()
+        self._still_awake, self._awake_until = None, 0
         self._neighbours.clear()
         super().stop()
 
     def settle(self, now: Ticks) -> None:
         super().settle(now)
-        checks = (now - self._interval_set) * share_on(self._own.interval) * self.radio.listening
-        self._transceiver.counts.on_time = (self._on_before + checks) / SECOND
+        self._transceiver.counts.on_time = self._sleeper.on_time(now)
 
     @property
     def check_interval(self) -> float | None:
-        return to_seconds(self._own.interval)
+        return to_seconds(self._sleeper.cycle.interval)
 
     def set_check_interval(self, seconds: float) -> None:
         if seconds and not SHORTEST_INTERVAL <= seconds <= LONGEST_INTERVAL:
@@ -166,35 +156,13 @@ class LplMac(Ieee802154Mac):
             storage, now = self.radio.power.storage, self._clock.now
             stored, _, self._totals.spent_idling, _ = storage.balance(now)
             meter = stored, storage.capacity, storage.harvest, self._totals.consumed
-            self._retime(self._adapter.choose(self._own.interval, *meter))
+            self._retime(self._adapter.choose(self._sleeper.cycle.interval, *meter))
 
     def _retime(self, interval: Ticks) -> None:
-        own, now = self._own, self._clock.now
-        if interval == own.interval:
-            return
-        self._on_before += (now - self._interval_set) * share_on(own.interval)
-        self._interval_set, self._own = now, DutyCycle(interval, own.next_check(now))
-        if not own.interval:
-            self._paid_until = now
-        elif not interval:
-            self._receiver.listening_since = max(self._receiver.listening_since, now)
-        self._set_drain()
-        if interval and not 0 < interval < own.interval:
-            self.broadcast(None, 1, None, None)  # Every frame tells its sender's interval.
-
-    def _set_drain(self) -> None:
-        if self.radio.listening and not self.radio.node.is_mains:
-            change = self._watts_on * (share_on(self._own.interval) - share_on(self._usual))
-            spared = self._transceiver.listening if self._train and not self._own.interval else 0
-            self.radio.power.adjust(change, (self._train_drain - spared) * SECOND)
-
-    def _listen(self, since: Ticks, until: Ticks, cause: Cause) -> None:
-        """Pays for the part of that time which has not been paid for."""
-        ticks = until - (since if since > self._paid_until else self._paid_until)
-        if ticks > 0 and self._own.interval:
-            self._paid_until = until
-            self._on_before += ticks
-            self._transceiver.pay(ticks * self._transceiver.listening, 0.0, cause)
+        if interval != (before := self._sleeper.cycle.interval):
+            self._sleeper.retime(interval)
+            if interval and not interval < before:
+                self.broadcast(None, 1, None, None)  # Every frame tells its sender's interval.
 
     # Sending.
 
@@ -222,24 +190,23 @@ class LplMac(Ieee802154Mac):
             self._ready = free
             self._contend()
             return
-        self._listen(now - CHECK, now, "sending" if type(job.frame) is Packets else "control")
+        cause: Cause = "sending" if type(job.frame) is Packets else "control"
+        self._sleeper.listen(now - CHECK, now, cause)
         if turn != self._turn:
             return
         if not self._receiver.senses_nothing(now - _SENSING, now):
             self._still_awake = None
             self._found_busy()
             return
-        self._train = signal = self._next_signal(job, now + TURNAROUND)
-        chip, period = self._transceiver, signal.airtime + TRAIN_GAP
+        signal = self._next_signal(job, now + TURNAROUND)
+        period = signal.airtime + TRAIN_GAP
         signal.end += (self._copies(job, period) - 1) * period
-        signal.check_interval, self._still_awake = self._own.interval, None
+        signal.check_interval, self._still_awake = self._sleeper.cycle.interval, None
         signal.is_pending = job.to is not None and (
             job.done + 1 < job.frames or (len(self._jobs) > 1 and self._jobs[1].to == job.to)
         )
-        chip.announce(signal, job.frame, signal.start, None)
-        sending = chip.sending[signal.power] * signal.airtime
-        self._train_drain = (sending + chip.listening * TRAIN_GAP) / period
-        self._set_drain()
+        self._transceiver.announce(signal, job.frame, signal.start, None)
+        self._sleeper.begin_train(signal)
         self.timers.at(signal.end + (0 if job.to is None else TRAIN_GAP), self._run_out, turn)
 
     def _fail_to_get_access(self) -> None:
@@ -259,41 +226,34 @@ class LplMac(Ieee802154Mac):
         intervals = [self._usual, *(each.interval for each in self._neighbours.values())]
         # What made this node sleep longer may have done the same to those that it has not heard.
         if job.to is not None or job.frame is None:
-            intervals.append(self._own.interval)
+            intervals.append(self._sleeper.cycle.interval)
         return math.ceil(max(intervals) / period) + 1
 
     def _run_out(self, turn: int) -> None:
-        if turn == self._turn and (train := self._train):
+        if turn == self._turn and (train := self._sleeper.train):
             self._end_train(train)
             if turn == self._turn:
                 self._end_attempt(train, None)
 
     def _hear_ack(self, ack: Signal) -> None:
         """At its first bit, which falls in a gap of the train. The sender stops to receive it."""
-        train, receiver = self._train, self._receiver
+        train, receiver = self._sleeper.train, self._receiver
         if train and train.number == ack.number and receiver.strength(ack) > receiver.faintest:
             self._transceiver.cut_off(train, ack.start)
             receiver.listening_since = ack.start
             self._turn += 1
-            self._answered = ack
-            self.timers.at(ack.end, self._decode_ack, self._turn)
+            self.timers.at(ack.end, partial(self._decode_ack, train, ack), self._turn)
 
-    def _decode_ack(self, turn: int) -> None:
-        if turn == self._turn and (train := self._train) and (ack := self._answered):
+    def _decode_ack(self, train: Signal, ack: Signal, turn: int) -> None:
+        if turn == self._turn:
             is_heard = self._decodes(ack, ack.start, self._receiver.strength(ack))
             self._end_train(train)
             if turn == self._turn:
                 self._end_attempt(train, ack if is_heard else None)
 
     def _end_train(self, train: Signal) -> None:
-        """The store has been drained for it all along."""
-        now, frame = self._clock.now, self._jobs[0].frame
-        ticks = now - train.start + TURNAROUND
-        joules, self._train, self._train_drain = ticks * self._train_drain, None, 0.0
-        self._set_drain()
-        self._on_before += ticks * (1 - share_on(self._own.interval))
-        self._paid_until, self._ready = now, now + TURNAROUND
-        self._transceiver.account(train, frame, joules, joules)
+        joules, self._ready = self._sleeper.end_train(train), self._clock.now + TURNAROUND
+        self._transceiver.account(train, self._jobs[0].frame, joules, drained=joules)
 
     def _end_attempt(self, train: Signal, ack: Signal | None) -> None:
         if train.to is None:
@@ -303,9 +263,8 @@ class LplMac(Ieee802154Mac):
             self._still_awake = train.to if train.is_pending else None
             self._end_frame(None)
         else:
-            if (cycle := self._neighbours.get(train.to)) and cycle.is_stale_after_miss(
-                self._clock.now
-            ):
+            cycle = self._neighbours.get(train.to)
+            if cycle and cycle.is_stale_after_miss(self._clock.now):
                 del self._neighbours[train.to]
             self._went_unanswered()
 
@@ -313,16 +272,20 @@ class LplMac(Ieee802154Mac):
 
     def receive(self, incoming: Transmission) -> None:
         """At the start of a train, whoever it is for, or of an ACK for this node."""
-        signal = incoming.signal
-        if signal is None or not self.radio.listening:
+        signal, cycle = incoming.signal, self._sleeper.cycle
+        if signal is None:
             return
-        own, start = self._own, signal.start
+        start = signal.start
         if signal.kind == "ack":
             self._hear_ack(signal)
-        elif not own.interval or start < self._awake_until:
+        elif not cycle.interval or start < self._awake_until:
             self._stay_on_for(signal, incoming.frame, start)
-        elif (check := start + (own.phase - start) % own.interval) < signal.end:
+        elif (check := start + (cycle.phase - start) % cycle.interval) >= signal.end:
+            return
+        elif signal.to is None or signal.to == self._id:
             self._await_copy(self._wake, signal, incoming.frame, check)
+        elif self.radio.listening:
+            self._sleeper.overhear(signal, check)
 
     def _stay_on_for(self, signal: Signal, frame: Frame, since: Ticks) -> None:
         if signal.to is None or signal.to == self._id:
@@ -331,15 +294,13 @@ class LplMac(Ieee802154Mac):
     def _await_copy(
         self, action: Callable[[_Waking], None], signal: Signal, frame: Frame, since: Ticks
     ) -> None:
-        """Acts at the end of the first copy that begins after then."""
-        ends = since + (signal.start - since) % (signal.airtime + TRAIN_GAP) + signal.airtime
-        self.timers.at(ends, action, (signal, frame, since, self._booted))
+        self.timers.at(copy_end(signal, since), action, (signal, frame, since, self._booted))
 
     def _await_next_chance(self, signal: Signal, frame: Frame) -> None:
         since = max(self._clock.now, self._receiver.listening_since)
-        if since < signal.end and (not self._own.interval or since < self._awake_until):
+        if since < signal.end and (not self._sleeper.cycle.interval or since < self._awake_until):
             self._stay_on_for(signal, frame, since)
-        elif (check := self._own.next_check(since)) < signal.end:
+        elif (check := self._sleeper.cycle.next_check(since)) < signal.end:
             self._await_copy(self._wake, signal, frame, check)
 
     def _wake(self, waking: _Waking) -> None:
@@ -350,16 +311,11 @@ class LplMac(Ieee802154Mac):
             return
         if receiver.strength(signal) <= receiver.faintest:
             return
-        if self._train is None:
+        if self._sleeper.train is None:
             if check > receiver.listening_since:
                 receiver.listening_since = check
-            self._listen(
-                check, self._clock.now, "receiving" if type(frame) is Packets else "control"
-            )
-        if signal.to is None or signal.to == self._id:
-            self._hear_copy(waking)
-        elif check + self._own.interval < signal.end:
-            self._await_next_chance(signal, frame)
+            self._sleeper.listen(check, self._clock.now, cause_of_hearing(frame))
+        self._hear_copy(waking)
 
     def _hear_copy(self, waking: _Waking) -> None:
         signal, frame, since, booted = waking
@@ -367,10 +323,10 @@ class LplMac(Ieee802154Mac):
             return
         strength, began = self._receiver.strength(signal), self._clock.now - signal.airtime
         is_wanted = signal.to is not None or not self._has(signal)
-        is_heard = is_wanted and self._train is None and self._decodes(signal, began, strength)
+        is_heard = is_wanted and self._decodes(signal, began, strength)
         if is_heard and signal.to is not None:
-            self._acknowledge(signal, "receiving" if type(frame) is Packets else "control")
-        if (is_wanted or self._own.interval) and strength > self._receiver.faintest:
+            self._acknowledge(signal, cause_of_hearing(frame))
+        if (is_wanted or self._sleeper.cycle.interval) and strength > self._receiver.faintest:
             self._await_next_chance(signal, frame)
         if is_heard:
             cycle = self._neighbours.get(signal.sender)
@@ -379,20 +335,21 @@ class LplMac(Ieee802154Mac):
             self._take(signal, frame, strength)
 
     def _acknowledge(self, signal: Signal, cause: Cause) -> None:
-        ack, own, now, chip = self._ack(signal), self._own, self._clock.now, self._transceiver
+        own, now, chip = self._sleeper.cycle, self._clock.now, self._transceiver
+        ack = self._ack(signal)
         ack.check_interval, ack.next_check = own.interval, own.next_check(now)
         chip.acknowledge(ack, signal.sender)
-        since = self._paid_until if now <= self._awake_until else now
+        since = self._sleeper.paid_until if now <= self._awake_until else now
         if signal.is_pending and own.interval:
             self._awake_until, self._awake_for = now + _BURST_WAIT, signal.sender
             self.timers.volatile(self._awake_until, self._give_up_waiting)
         elif signal.sender == self._awake_for:
             self._awake_until = 0
-        self._listen(since, ack.end, cause)
+        self._sleeper.listen(since, ack.end, cause)
         if self.radio.listening:
             drained = 0.0 if own.interval else chip.listening * signal.airtime
             chip.pay(drained + self._ack_costs, drained, cause)
 
     def _give_up_waiting(self) -> None:
         if (now := self._clock.now) == self._awake_until:
-            self._listen(self._paid_until, now, "receiving")
+            self._sleeper.listen(self._sleeper.paid_until, now, "receiving")
