@@ -8,8 +8,10 @@ import pytest
 from support import assert_conserved, direct
 
 from moteswarm import Bench
+from moteswarm.agents.mote import Outcome
 from moteswarm.agents.protocols import BUILT_IN
 from moteswarm.agents.protocols.aodv.messages import RouteRequest
+from moteswarm.agents.protocols.rpl.messages import Dis
 from moteswarm.agents.protocols.tie_sets.messages import Hello, TieSetAgent
 
 FIELD = {
@@ -102,3 +104,16 @@ def test_tie_sets_spreads_its_hellos_and_sends_one_survey_a_round():
     surveys = {(agent.near[0], agent.began, agent.far[0]) for agent in agents}
     assert max(Counter(survey[:2] for survey in surveys).values()) == 1
     assert len({far for leader, _, far in surveys if leader == "1"}) > 2
+
+
+@pytest.mark.parametrize(("attempts", "dios"), [(4, 4), (0, 0)])
+def test_rpl_holds_back_its_dios_when_a_frame_found_no_room_on_the_channel(attempts, dios):
+    """Trickle's first four intervals end after 61 s. Restrained, its first DIO is after 65 s."""
+    bench = Bench("rpl", [("T", "a")], {"radio.mac": "lpl", "traffic.period": 30})
+    bench.run(1100)  # It is early in an interval of 17 min, whose DIO is in the second half.
+    node = bench["a"]
+    before = node.dios
+    node.learn(Outcome("T", count=1, attempts=attempts, acknowledged=0))
+    node.receive("T", Dis())
+    bench.run(62)
+    assert node.dios - before == dios

@@ -30,6 +30,8 @@ from moteswarm.model.timer import Timer
 
 _URGENT = 0.05
 """The mean wait before an urgent probe, as a share of Trickle's shortest interval."""
+_RESTRAINT, _CROWDED_FOR = 5, 300.0
+"""Doublings of the waits before DIOs and probes, and the seconds for which they apply."""
 
 
 class Rpl(Protocol):
@@ -55,6 +57,8 @@ class Rpl(Protocol):
         self.stats = defaultdict[NodeId, LinkStats](LinkStats)
         self.urgent_probe: Timer | None = None
         self.pacer = Pacer(mote)
+        self.probes_pending = 0
+        self.crowded_until = 0.0
         self.dios = 0
         self.mrhof = Mrhof(settings)
         self.trickle = Trickle(
@@ -65,13 +69,18 @@ class Rpl(Protocol):
             settings.dio_redundancy,
         )
         if mote.is_sink:
-            self.trickle.reset()
+            self.trickle.reset(self.restraint)
         else:
             self.after_about(settings.dis_interval, self.solicit)
             self.after_about(settings.probing_interval, self.probe_routinely)
 
     def after_about(self, delay: float, action: Callable[[], object]) -> Timer:
         return self.mote.after(delay * (0.5 + self.mote.random.random()), action)
+
+    @property
+    def restraint(self) -> int:
+        """On a full channel, DIOs and probes crowd out the frames that would settle the ranks."""
+        return _RESTRAINT if self.mote.now < self.crowded_until else 0
 
     # DIO and DIS (8.3).
 
@@ -89,7 +98,7 @@ class Rpl(Protocol):
     def receive(self, sender: NodeId, frame: Dio | Dis) -> None:
         if isinstance(frame, Dis):
             if self.rank < INFINITE_RANK:
-                self.trickle.reset()
+                self.trickle.reset(self.restraint)
         elif not self.mote.is_sink and sender in self.mote.neighbours:
             before = self.parent, self.rank
             self.ranks[sender] = frame.rank
@@ -116,15 +125,13 @@ class Rpl(Protocol):
             self.attach(parent, costs[parent])
         elif self.parent is not None:
             self.detach()
-        if self.urgent_probe is None and self.urgent_target() is not None:
-            wait = _URGENT * settings.dio_interval_min
-            self.urgent_probe = self.after_about(wait, self.probe_urgently)
+        self.plan_probe()
 
     def attach(self, parent: NodeId, rank: Rank) -> None:
         is_joining = self.parent is None
         self.move(parent, rank)
         if is_joining or abs(rank - self.advertised) > self.settings.significant_change:
-            self.trickle.reset()
+            self.trickle.reset(self.restraint)
         if is_joining:
             self.pacer.flush()
 
@@ -135,7 +142,7 @@ class Rpl(Protocol):
         self.lowest = INFINITE_RANK
         self.move(None, INFINITE_RANK)
         self.advertise()
-        self.trickle.reset()
+        self.trickle.reset(self.restraint)
 
     def move(self, parent: NodeId | None, rank: Rank) -> None:
         self.parent, self.rank = parent, rank
@@ -161,8 +168,15 @@ class Rpl(Protocol):
         promising = (name for name, cost in hopes.items() if cost <= worth_a_change)
         return min(promising, key=hopes.__getitem__, default=None)
 
+    def plan_probe(self) -> None:
+        if self.urgent_probe is None and self.urgent_target() is not None:
+            wait = _URGENT * self.settings.dio_interval_min * 2**self.restraint
+            self.urgent_probe = self.after_about(wait, self.probe_urgently)
+
     def probe_urgently(self) -> None:
         self.urgent_probe = None
+        if self.probes_pending and self.mote.check_interval is not None:
+            return  # A probe can take seconds there, and its outcome will prompt the next.
         if (target := self.urgent_target()) is not None:
             self.tell(target)
 
@@ -179,11 +193,22 @@ class Rpl(Protocol):
 
     def tell(self, neighbour: NodeId) -> None:
         self.lowest = min(self.lowest, self.rank)
-        self.mote.send(neighbour, Dio(self.rank), size=Dio.size, done=self.learn)
+        self.probes_pending += 1
+        self.mote.send(neighbour, Dio(self.rank), size=Dio.size, done=self.probed)
+
+    def probed(self, outcome: Outcome) -> None:
+        self.probes_pending -= 1
+        self.learn(outcome)
+        if self.mote.check_interval is not None:
+            self.plan_probe()
 
     def learn(self, outcome: Outcome) -> None:
         name, stats = outcome.neighbour, self.stats[outcome.neighbour]
-        stats.add(outcome, self.mote.neighbours[name].length, self.mote.now)
+        link = self.mote.neighbours[name]
+        stats.add(outcome, link.length, self.mote.now)
+        is_cut_short = not outcome.acknowledged and outcome.attempts < link.tries
+        if is_cut_short and self.mote.check_interval is not None:
+            self.crowded_until = self.mote.now + _CROWDED_FOR
         if stats.is_unreachable:
             del self.stats[name]
             self.ranks.pop(name, None)
@@ -215,6 +240,6 @@ class Rpl(Protocol):
             if sender == self.parent:
                 self.select_parent()
         if sender_rank <= self.rank:
-            self.trickle.reset()  # 8.3.
+            self.trickle.reset(self.restraint)  # 8.3.
             if sender in self.mote.neighbours:
                 self.tell(sender)

@@ -25,12 +25,16 @@ class Trickle:
     def hear_consistent(self) -> None:
         self._counter += 1  # Rule 3.
 
-    def reset(self) -> None:
-        """Rule 6. At Imin it does nothing, or a stream of resets would keep the node silent."""
-        if self._interval != self._i_min:
+    def reset(self, doublings: int = 0) -> None:
+        """Rule 6. At Imin it does nothing, or a stream of resets would keep the node silent.
+
+        With `doublings`, it goes back only to Imin doubled so often.
+        """
+        shortest = min(self._i_min * 2**doublings, self._i_max)
+        if self._interval is None or self._interval > shortest:
             for timer in self._timers:
                 timer.cancel()
-            self._begin(self._i_min)
+            self._begin(shortest)
 
     def _begin(self, interval: float) -> None:
         self._interval, self._counter = interval, 0
