@@ -1,22 +1,29 @@
 """Reruns the experiments, and writes docs/papers.md with its figures.
 
-Usage: python -m studies [--quick] [--out DIR]
+Usage: python -m studies [--quick] [--only STUDY] [--out DIR]
 """
 
 import argparse
 import logging
+import re
 import sys
 from pathlib import Path
 from textwrap import fill
 
-from studies import epochs, exposure, flow, lifetime, tie_sets
+from studies import epochs, exposure, flow, lifetime, radio, tie_sets
 from studies.page import Setting
 
+_STUDIES = {
+    study.__name__.removeprefix("studies."): study
+    for study in (tie_sets, lifetime, flow, exposure, epochs, radio)
+}
+_PAGE = Path(__file__).parents[1] / "docs" / "papers.md"
 _OPENING = """\
 # The papers' experiments
 
-`make papers` reruns them all, in about twenty minutes on two cores, and writes this page. The
-code in [`studies/`](../studies) has each setting, and decides each verdict. A ± is a 95% interval.
+`make papers` reruns them all, in about 25 minutes on two cores, and writes this page.
+`make papers ARGS="--only radio"` reruns one, and keeps the other sections. The code in
+[`studies/`](../studies) has each setting, and decides each verdict. A ± is a 95% interval.
 Where a search is cut off by the clock, its bounds vary a little from one machine to another.
 """
 
@@ -27,18 +34,26 @@ def _tidied(part: str) -> str:
     return text if text.startswith(("#", "|")) else fill(text, 100, break_on_hyphens=False)
 
 
+def _sections(page: str) -> dict[str, str]:
+    """By their headings."""
+    parts = re.split(r"^(?=## )", page, flags=re.MULTILINE)[1:]
+    return {part.partition("\n")[0]: part.strip() for part in parts}
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="a few small cases, to try the code")
-    parser.add_argument("--out", type=Path, default=Path(__file__).parents[1] / "docs")
+    parser.add_argument("--out", type=Path, default=_PAGE.parent)
+    parser.add_argument("--only", choices=_STUDIES, help="rerun one, and keep the other sections")
     asked = parser.parse_args()
     logging.disable()
     asked.out.mkdir(parents=True, exist_ok=True)
-    parts = [_OPENING]
-    for study in (tie_sets, lifetime, flow, exposure, epochs):
+    sections = _sections(_PAGE.read_text(encoding="utf-8")) if asked.only else {}
+    for study in [_STUDIES[asked.only]] if asked.only else _STUDIES.values():
         print(study.__doc__, file=sys.stderr)
-        parts += study.section(Setting(asked.quick, asked.out))
-    page = "\n\n".join(map(_tidied, parts))
+        parts = study.section(Setting(asked.quick, asked.out))
+        sections |= _sections("\n\n".join(map(_tidied, parts)))
+    page = "\n\n".join([_OPENING.strip(), *sections.values()])
     (asked.out / "papers.md").write_text(f"{page}\n", encoding="utf-8")
 
 
