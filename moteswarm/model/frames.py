@@ -127,7 +127,7 @@ class Signal:
     check_interval: Ticks = 0
     """The sender's, in low-power listening. Zero if it never sleeps."""
     next_check: Ticks = 0
-    """In an ACK of that MAC, when its sender will next check the channel."""
+    """In an ACK or a notice of that MAC, when its sender will next check the channel."""
 
 
 class Transmission(NamedTuple):

@@ -201,7 +201,9 @@ class LplMac(Ieee802154Mac):
         signal = self._next_signal(job, now + TURNAROUND)
         period = signal.airtime + TRAIN_GAP
         signal.end += (self._copies(job, period) - 1) * period
-        signal.check_interval, self._still_awake = self._sleeper.cycle.interval, None
+        own, self._still_awake = self._sleeper.cycle, None
+        signal.check_interval = own.interval
+        signal.next_check = own.next_check(now) if job.frame is None else 0
         signal.is_pending = job.to is not None and (
             job.done + 1 < job.frames or (len(self._jobs) > 1 and self._jobs[1].to == job.to)
         )
@@ -329,10 +331,19 @@ class LplMac(Ieee802154Mac):
         if (is_wanted or self._sleeper.cycle.interval) and strength > self._receiver.faintest:
             self._await_next_chance(signal, frame)
         if is_heard:
-            cycle = self._neighbours.get(signal.sender)
-            if self.radio.listening and not (cycle and cycle.interval == signal.check_interval):
-                self._neighbours[signal.sender] = DutyCycle(signal.check_interval)
+            if self.radio.listening:
+                self._learn_cycle(signal)
             self._take(signal, frame, strength)
+
+    def _learn_cycle(self, signal: Signal) -> None:
+        """A lock outlives a change of interval if a notice renews it, or the old checks remain."""
+        interval, known = signal.check_interval, self._neighbours.get(signal.sender)
+        if signal.next_check:
+            self._neighbours[signal.sender] = DutyCycle(interval, signal.next_check, True)
+        elif known and interval and known.interval and not known.interval % interval:
+            known.interval = interval
+        else:
+            self._neighbours[signal.sender] = DutyCycle(interval)
 
     def _acknowledge(self, signal: Signal, cause: Cause) -> None:
         own, now, chip = self._sleeper.cycle, self._clock.now, self._transceiver
