@@ -84,7 +84,9 @@ class Device(Mote):
         )
         self._estimator: LinkKnowledge | None = None
         if config.estimates_links:
-            self._estimator = LinkEstimator(config.retries, self._radio.transmit_cost)
+            nodes_move = antenna is not None and bool(antenna.propagation.tracks)
+            cost = self._radio.transmit_cost
+            self._estimator = LinkEstimator(config.retries, cost, nodes_move=nodes_move)
         elif links_change:
             self._estimator = LastHeard(node.links, partial(self._radio.link_to, tries=1))
         self._radio.estimator = self._estimator
