@@ -199,7 +199,8 @@ def energy_count(link: Link, receive: float, harvest: float, airtime: float) -> 
     """The joules that a packet is expected to cost on a hop, less what is harvested meanwhile."""
     spent = link.transmit + receive
     both_ways = link.delivery * link.reverse
-    return max(spent - harvest * airtime, 0.01 * spent) / both_ways if both_ways else math.inf
+    net, least = spent - harvest * airtime, 0.01 * spent
+    return (least if least > net else net) / both_ways if both_ways else math.inf
 
 
 def load_factor(watts: float, stored: float, storage: float) -> float:

@@ -4,7 +4,9 @@ A signal is only logged when it is announced. No node does any work for it unles
 the channel or receives a frame while it is on the air.
 """
 
+from bisect import bisect_left
 from collections.abc import Iterable, Mapping
+from operator import attrgetter
 
 from moteswarm.model.clock import Ticks
 from moteswarm.model.frames import Signal, Transmission
@@ -18,6 +20,8 @@ _SIGNALS_A_LOG = 32
 _MOST_GAINS_KEPT = 4096
 _DENSE = 4
 """A field is dense if a node reaches one in this many of the others."""
+
+_start = attrgetter("start")
 
 
 class _Gains(dict[NodeId, float]):
@@ -89,6 +93,7 @@ class Antennas:
 
     def _tidy(self, before: Ticks) -> None:
         for log in self._logs:
+            del log[: bisect_left(log, before - self.longest, key=_start)]
             log[:] = [signal for signal in log if signal.end > before]
         self.longest = max([each.end - each.start for log in self._logs for each in log], default=0)
         self._until_tidying = _SIGNALS_A_LOG * (len(self._logs) + 4)

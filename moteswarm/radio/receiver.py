@@ -131,7 +131,8 @@ class Receiver:
                 found.append((start, strength, signal.sender, end, signal))
             else:
                 found += _copies(signal, strength, since, until)
-        found.sort()
+        if found:
+            found.sort()
         return found
 
 

@@ -25,6 +25,11 @@ from moteswarm.swarm.topics import Topics
 
 @contextmanager
 def over_mqtt(planned: Plan, placement: Placement) -> Iterator[Launched]:
+    if planned.network.has_signals and not placement.is_spread:
+        logging.getLogger("moteswarm").info(
+            "This radio needs a trip through the broker for nearly every frame. --broker none "
+            "gives the same result many times sooner."
+        )
     with ExitStack() as running:
         yield (_spread if placement.is_spread else _here)(planned, placement, running)
 

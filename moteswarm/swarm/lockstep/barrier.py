@@ -103,6 +103,8 @@ class StepBarrier(Generic[T]):
         """Returns all that was sent to this host, and the earliest event due on any host."""
         step = self.step
         counts = [len(self._parts_sent[step, receiver]) for receiver in self.hosts]
+        if counts == [0]:  # A lone host that has sent nothing has nothing to wait for.
+            return [], next_due
         self._done_sent[step] = done = self._pack(counts=counts, next=next_due)
         self._client.publish(self.topics.done(self.host), done)
         self._waiting = asyncio.get_running_loop().create_future()
