@@ -90,6 +90,12 @@ _Waking: TypeAlias = tuple[Signal, Frame, Ticks, Ticks]
 
 
 class LplMac(Ieee802154Mac):
+    # CPython reads an object's attributes more slowly once more than 30 are outside slots.
+    __slots__ = (
+        *("_adapter", "_awake_for", "_awake_until", "_booted", "_neighbours", "_settings"),
+        *("_sleeper", "_still_awake", "_usual"),
+    )
+
     def __init__(
         self, radio: Radio, timers: Timers, forwarder: Forwarder, config: LplConfig
     ) -> None:

@@ -33,17 +33,23 @@ class Overhearing:
         """The time for which the radio has been on since it was last asked."""
         receiver, trains, self.trains = self._receiver, self.trains, []
         on_until: dict[Ticks, Ticks] = {}
-        for train, first, interval in trains:
-            for check in range(first, train.end, interval):
+        for train, check, interval in trains:
+            while check < train.end:
                 if (end := copy_end(train, check)) > now:
                     self.trains.append((train, check, interval))
                     break
                 if end > on_until.get(check, 0) and receiver.strength(train) > receiver.faintest:
                     on_until[check] = end
-        for since, until in self._busy:
-            on_until = {at: end for at, end in on_until.items() if not since <= at < until}
+                check += interval
+        ticks = 0
+        for check, end in on_until.items():
+            for since, until in self._busy:
+                if since <= check < until:
+                    break
+            else:
+                ticks += end - check
         self._busy.clear()
-        return sum(on_until.values()) - sum(on_until)
+        return ticks
 
     def forget(self) -> None:
         self.trains.clear()
