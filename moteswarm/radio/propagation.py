@@ -21,6 +21,8 @@ from moteswarm.radio.phy import LOCKING_SINR, LinkBudget, from_db, to_db
 
 _DEEPEST_SHADOW = 4
 """In standard deviations, either way. With no limit, any two nodes could be linked."""
+_WEAKEST_LINK = 1e-4
+"""Path loss gives any two nodes some chance. Below this, they are not called neighbours."""
 
 
 class PathLoss(NamedTuple):
@@ -69,6 +71,11 @@ class Propagation(ABC):
         """Whether a signal that is too weak to receive still arrives."""
         return False
 
+    @property
+    def link_floor(self) -> float:
+        """Two nodes have a link if its delivery probability is above this."""
+        return 0.0
+
     def position(self, node: NodeId, time: Ticks) -> Position | None:
         return self.tracks[node].at(time) if node in self.tracks else self.places.get(node)
 
@@ -98,6 +105,10 @@ class ByDistance(Propagation):
     @property
     def interferes_beyond_reach(self) -> bool:
         return not self.is_cut_by_range
+
+    @property
+    def link_floor(self) -> float:
+        return _WEAKEST_LINK if self.budget else 0.0
 
     def gain(self, sender: NodeId, receiver: NodeId, time: Ticks) -> float:
         return self._gain(sender, receiver, self._distance(sender, receiver, time))

@@ -19,7 +19,6 @@ from moteswarm.radio.movement import Box, box_around
 from moteswarm.radio.phy import LinkBudget
 from moteswarm.radio.propagation import ByDistance, Measured, PathLoss, Propagation
 from moteswarm.recording.reader import Recording
-from moteswarm.scenario.propagation import WEAKEST_LINK
 from moteswarm.topologies.network import Network
 
 Row = tuple[object, ...]
@@ -128,11 +127,10 @@ class ChangingField:
             stream=rule["stream"],
             is_cut_by_range=True,
         )
-        floor = WEAKEST_LINK if world.budget else 0.0
 
         def delivery(arc: Arc) -> float:
             chance = world.delivery(*arc, 0)
-            return chance if chance > floor else 0.0
+            return chance if chance > world.link_floor else 0.0
 
         return Instant(positions, delivery, lambda: _near(positions, world.range))
 

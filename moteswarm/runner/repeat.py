@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from moteswarm.errors import InputError
 from moteswarm.runner import diagnostics
-from moteswarm.scenario.files import load_scenario
+from moteswarm.scenario.files import folder_of, load_scenario
 from moteswarm.scenario.plugins import names_a_file, split
 from moteswarm.scenario.protocols import label_of, settings_of
 from moteswarm.scenario.schema import ProtocolChoice, Scenario
@@ -25,8 +25,7 @@ class StoredRun(NamedTuple):
 
 def stored_run(scenario: Scenario) -> StoredRun | None:
     """The run that this scenario was read from, if it should give that run's digest."""
-    origin, protocol = Path(scenario.origin), scenario.protocol.name
-    folder = origin.parent if origin.name == "scenario.toml" else origin
+    folder, protocol = folder_of(scenario.origin), scenario.protocol.name
     with suppress(OSError, ValueError, RecursionError, InputError), diagnostics.unannounced():
         match json.loads((folder / "summary.json").read_bytes()):
             case {

@@ -133,9 +133,15 @@ def _checked(
     return scenario
 
 
-def _table(tables: dict[str, Any], name: str) -> dict[str, Any]:
-    table = tables.get(name)
+def _table(outer: object, name: str) -> dict[str, Any]:
+    table = outer.get(name) if isinstance(outer, dict) else None
     return table if isinstance(table, dict) else {}
+
+
+def folder_of(origin: str) -> Path:
+    """The run folder that a scenario came from, if it came from one."""
+    path = Path(origin)
+    return path.parent if path.name == "scenario.toml" else path
 
 
 def _mac_in(tables: dict[str, Any]) -> str:
@@ -152,8 +158,7 @@ def _drop_other_macs_keys(
 
 
 def _warn_of_stored_defaults(origin: str, mac: str) -> None:
-    folder = Path(origin).parent if Path(origin).name == "scenario.toml" else Path(origin)
-    if os.path.isfile(folder / "run.sqlite"):
+    if os.path.isfile(folder_of(origin) / "run.sqlite"):
         logging.getLogger("moteswarm").warning(
             "A stored run has its defaults written out, so its range, link quality, arrivals and "
             "epoch stay as they were under %s. For another MAC's own, use the first scenario.",
@@ -236,14 +241,10 @@ def _with_plain_paths(text: str) -> str:
 def file_keys(tables: dict[str, Any]) -> list[tuple[dict[str, Any], str]]:
     """Each table and key that names a file."""
 
-    def within(table: object, key: str) -> dict[str, Any]:
-        inner = table.get(key) if isinstance(table, dict) else None
-        return inner if isinstance(inner, dict) else {}
-
-    energies = (within(tables, "energy"), *within(tables, "nodes").values())
-    places = [(within(tables, "topology"), key) for key in ("file", "links")]
-    places += [(within(tables, "mobility"), "file")]
-    places += [(within(energy, "harvest"), "trace") for energy in energies]
+    energies = (_table(tables, "energy"), *_table(tables, "nodes").values())
+    places = [(_table(tables, "topology"), key) for key in ("file", "links")]
+    places += [(_table(tables, "mobility"), "file")]
+    places += [(_table(energy, "harvest"), "trace") for energy in energies]
     return [(table, key) for table, key in places if isinstance(table.get(key), str | Path)]
 
 

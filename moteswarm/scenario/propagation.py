@@ -17,9 +17,6 @@ from moteswarm.scenario.schema import Scenario
 from moteswarm.topologies import geometry
 from moteswarm.topologies.network import MAX_LINKS
 
-WEAKEST_LINK = 1e-4
-"""Path loss gives any two nodes some chance. Below this, they are not called neighbours."""
-
 
 def with_propagation(
     scenario: Scenario, layout: Layout, warnings: list[str]
@@ -36,7 +33,7 @@ def with_propagation(
     warnings += _about_idle_keys(scenario)
     changes = changes_of(scenario, layout, warnings)
     world = (_measured if layout.topology.links else _by_distance)(scenario, layout, changes)
-    floor = WEAKEST_LINK if isinstance(world, ByDistance) and world.budget else 0.0
+    floor = world.link_floor
     reach = {
         sender: {to: p for to in heard if (p := world.delivery(sender, to, 0)) > floor}
         for sender, heard in world.reach.items()

@@ -82,8 +82,9 @@ class RealtimeHost:
 
     def lose(self, nodes: Collection[NodeId]) -> None:
         """Their host is dead, so it cannot even answer with silence."""
-        for agent in self._agents.values():
-            cut = frozenset((agent.node.id, to) for to in nodes)
+        for name, agent in self._agents.items():
+            reach = self._propagation.reach[name] if self._propagation else agent.node.links
+            cut = frozenset((name, to) for to in reach if to in nodes)
             agent.device.apply_fault(Fault(agent.scheduler.now, "cut", "", links=cut))
 
     def _wall_time(self, ticks: Ticks) -> float:

@@ -8,9 +8,6 @@ from weakref import WeakKeyDictionary
 from moteswarm.model.node import Link, Node, NodeId
 from moteswarm.radio.propagation import ByDistance, Propagation
 
-_FAINTEST = 1e-4
-"""Path loss gives any two nodes some chance. As in a fixed field, less than this is no link."""
-
 Links = Mapping[NodeId, Mapping[NodeId, Link]]
 
 _known: WeakKeyDictionary[Propagation, Links] = WeakKeyDictionary()
@@ -20,7 +17,7 @@ _known: WeakKeyDictionary[Propagation, Links] = WeakKeyDictionary()
 def best_links(world: Propagation, nodes: Mapping[NodeId, Node]) -> Links:
     """Each has its highest delivery probability, the cost of its least length, and one try."""
     if world not in _known:
-        floor = _FAINTEST if isinstance(world, ByDistance) and world.budget else 0.0
+        floor = world.link_floor
         best = {
             sender: {to: p for to in heard if (p := world.best_delivery(sender, to)) > floor}
             for sender, heard in world.reach.items()

@@ -31,7 +31,7 @@ _GUESS_WORTH = 3
 """Attempts. The guess that a link is symmetric weighs as much as these."""
 _WEAKEST = 0.01
 
-_link = lru_cache(maxsize=65_536)(Link.of)
+cached_link = lru_cache(maxsize=65_536)(Link.of)
 
 
 @dataclass(slots=True)
@@ -149,7 +149,7 @@ class LinkEstimator(LinkKnowledge):
         if back < both:
             back = both
         delivery, reverse = _in_hundredths(both / back), _in_hundredths(back)
-        return _link(delivery, reverse, self._retries, self._transmit(neighbour))
+        return cached_link(delivery, reverse, self._retries, self._transmit(neighbour))
 
 
 def _in_hundredths(chance: float) -> float:

@@ -1,14 +1,12 @@
 """The radio of a node whose links change, because it or its neighbours move or a trace says so."""
 
 import math
-from functools import lru_cache
 
+from moteswarm.agents.firmware.link_estimator import cached_link
 from moteswarm.agents.firmware.radio import Radio
 from moteswarm.model.clock import Ticks
 from moteswarm.model.node import Link, NodeId, Position
 from moteswarm.radio.propagation import ByDistance, Propagation
-
-_link = lru_cache(maxsize=65_536)(Link.of)
 
 
 class RovingRadio(Radio):
@@ -27,7 +25,7 @@ class RovingRadio(Radio):
         cost = self.transmit_cost(neighbour)
         if not (delivery := self._world.delivery(*ends, now)):
             return Link(0.0, 1.0, tries, cost, success=0.0, etx=math.inf)
-        return _link(
+        return cached_link(
             delivery, self._world.delivery(neighbour, self.node.id, now), self.retries, cost
         )
 

@@ -23,10 +23,10 @@ from moteswarm.agents.firmware.mac.ieee802154 import (
 )
 from moteswarm.agents.firmware.mac.interface import Mac
 from moteswarm.agents.firmware.radio import Radio
-from moteswarm.agents.firmware.transceiver import Cause
+from moteswarm.agents.firmware.transceiver import cause_of_hearing
 from moteswarm.agents.protocol import Protocol
 from moteswarm.model.clock import Ticks, to_seconds
-from moteswarm.model.frames import Packets, Signal, Transmission
+from moteswarm.model.frames import Signal, Transmission
 from moteswarm.model.scheduler import Timers
 from moteswarm.radio.phy import CCA, MAC_BYTES, MOST_PAYLOAD, TURNAROUND, airtime
 
@@ -172,8 +172,7 @@ class CsmaMac(Ieee802154Mac):
         if not self._decodes(signal, signal.start, strength):
             return
         drained, is_for_me = chip.listening * signal.airtime, signal.to is not None
-        cause: Cause = "receiving" if type(frame) is Packets else "control"
-        chip.pay(drained + is_for_me * self._ack_costs, drained, cause)
+        chip.pay(drained + is_for_me * self._ack_costs, drained, cause_of_hearing(frame))
         if not self.radio.listening:
             return
         if is_for_me:
